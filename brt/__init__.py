@@ -1,0 +1,1 @@
+"""Stochastic bus rapid transit scheduling."""

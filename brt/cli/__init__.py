@@ -1,0 +1,1 @@
+"""The brt command. Nothing else in the package prints."""

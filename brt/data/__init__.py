@@ -1,0 +1,1 @@
+"""Data types: frozen, and checked once when made."""

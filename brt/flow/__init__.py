@@ -1,0 +1,1 @@
+"""Passenger flow: what a schedule does to the people who use it."""

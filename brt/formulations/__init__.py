@@ -1,0 +1,1 @@
+"""The models as Pyomo code and as sparse matrices."""

@@ -1,0 +1,1 @@
+"""Scenario generation: fits, sampling, the H-index and selection."""

@@ -1,0 +1,1 @@
+"""One plot a function, each drawing on the axes that it is given."""

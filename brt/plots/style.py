@@ -1,0 +1,43 @@
+"""The look that all figures share."""
+
+import re
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#222222"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+HEAT = "cividis"
+
+
+def canvas(
+    rows: int = 1, columns: int = 1, *, height: float = 3.2, **options: Any
+) -> tuple[Figure, Any]:
+    """Return a figure as wide as a page of the book, and its axes.
+
+    Parameters
+    ----------
+    rows, columns
+        The grid of axes.
+    height
+        Of the whole figure, in inches.
+    **options
+        Passed to `matplotlib.figure.Figure.subplots`.
+    """
+    sns.set_theme("paper", "whitegrid", list(PALETTE), font="DejaVu Sans", font_scale=1.05)
+    mpl.rcParams.update({"grid.color": "#E6E6E6", "savefig.dpi": 150, "image.cmap": HEAT})
+    figure = Figure(figsize=(8, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def plain(text: str, most: int = 28) -> str:
+    """Shorten a user's label to `most` characters and keep Matplotlib from reading it as maths."""
+    text = re.sub(r"\s+", " ", text)
+    text = text if len(text) <= most else text[: most - 1] + "…"
+    # A legend drops labels that start with an underscore.
+    return re.sub(r"^_", " _", text.replace("$", r"\$"))
