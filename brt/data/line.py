@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass
 
-from brt.data.checks import check_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from brt.data.checks import Array, check_number, frozen_array
 from brt.data.limits import MAX_CAPACITY, MAX_CELLS, MAX_MINUTES
+from brt.errors import InputError
+
+TIME_TOLERANCE = 1e-6  # minutes by which a schedule may miss a constraint
 
 
 @dataclass(frozen=True)
@@ -37,3 +43,19 @@ class Line:
     def horizon(self) -> float:
         """Minute at which the last bus leaves stop 1."""
         return self.buses * self.headway
+
+    @property
+    def even_dispatch(self) -> Array:
+        """Minutes at which the buses leave stop 1 at the nominal headway."""
+        return self.headway * np.arange(1.0, self.buses + 1)
+
+    def checked_dispatch(self, dispatch: ArrayLike) -> Array:
+        """Return minutes of departure from stop 1, or refuse them if this line cannot run them."""
+        times = frozen_array("dispatch", dispatch)
+        if times.shape != (self.buses,):
+            raise InputError(f"dispatch needs one time for each of the {self.buses} buses.")
+        if abs(times[-1] - self.horizon) > TIME_TOLERANCE:
+            raise InputError(f"dispatch must end at buses × headway = {self.horizon:g} minutes.")
+        if np.diff(times, prepend=0).min() < self.dwell - TIME_TOLERANCE:
+            raise InputError(f"dispatch times must rise by at least the dwell, {self.dwell:g} min.")
+        return times

@@ -1,0 +1,55 @@
+"""When a solver stops."""
+
+import time
+from dataclasses import dataclass
+
+from brt.data.checks import check_number
+
+SMALLEST_GAP = 1e-6  # the subsolvers' tolerances support no finer claim
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The stopping rule that every method takes. The first limit reached ends the solve.
+
+    Parameters
+    ----------
+    gap
+        Target for (objective - bound) / bound. Anything below 1e-6 counts as 1e-6.
+    time_limit
+        Seconds of wall-clock time.
+    iterations
+        Most iterations of ``oa`` (by default 50, as in the paper), branchings of ``certified``
+        or nodes of each ``scip`` search. Unlike time, it gives the same result on any machine.
+    """
+
+    gap: float = 0.01
+    time_limit: float = 60.0
+    iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        check_number("gap (a fraction: 0.01 is 1%)", self.gap, 0, 1)
+        check_number("time_limit", self.time_limit, 0, 10**7, above=True)
+        if self.iterations is not None:
+            check_number("iterations", self.iterations, 0, 10**12, whole=True)
+
+    def met(self, objective: float, bound: float | None) -> bool:
+        """Whether `objective` is within the gap of `bound`."""
+        return bound is not None and objective - bound <= max(self.gap, SMALLEST_GAP) * bound
+
+
+class Clock:
+    """Seconds used and left of a time limit. It can be sent to another process."""
+
+    def __init__(self, limit: float) -> None:
+        self._start, self._limit = time.monotonic(), limit
+
+    @property
+    def used(self) -> float:
+        """Seconds since the clock was made."""
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        """Seconds until the limit, or 0 after it."""
+        return max(self._limit - self.used, 0.0)

@@ -1,0 +1,83 @@
+"""The forward pass: from departure times to loads and cost."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from brt.data.checks import Array, frozen_array
+from brt.data.line import TIME_TOLERANCE
+from brt.data.problem import Problem
+from brt.data.schedule import Schedule
+from brt.errors import InputError
+from brt.flow.boarding import carry
+
+
+def evaluate(problem: Problem, departures: ArrayLike) -> Schedule:
+    """Score a schedule. Every cost that a solver reports comes from here.
+
+    Parameters
+    ----------
+    problem
+        The line, scenarios and model.
+    departures
+        Minutes at which each bus leaves each stop, shape (scenarios, buses, stops).
+
+    Returns
+    -------
+    Schedule
+        With loads in passengers and costs in passenger-minutes.
+
+    Raises
+    ------
+    InputError
+        If the schedule breaks a constraint of the model. The message names the first.
+    """
+    times = frozen_array("departures", departures)
+    if times.shape != problem.shape:
+        raise InputError(f"departures must have shape {problem.shape}, not {times.shape}.")
+    headways = np.diff(times, axis=1, prepend=problem.leader)
+    holding = np.diff(times, axis=2, prepend=times[..., :1]) - problem.link
+    _check_feasible(problem, times, headways, holding)
+    headways, holding = np.maximum(headways, 0), np.where(holding > 1e-9, holding, 0)
+
+    load, left = carry(problem.rate * headways, problem.fraction, problem.line.capacity)
+    held = (1 - problem.fraction[..., 1:]) * load[..., :-1] * holding[..., 1:]
+    first_wait = problem.rate * headways**2 / 2
+    return Schedule(
+        problem,
+        times,
+        headways,
+        holding,
+        load,
+        left,
+        waiting_cost=_total(first_wait) + _total(left[:, :-1] * headways[:, 1:]),
+        riding_cost=_total(problem.riding_cost * load),
+        holding_cost=_total(held) * problem.two_stage,
+        tail_cost=(left[:, -1] * problem.tail_cost).sum(axis=1),
+    )
+
+
+def _total(cells: Array) -> Array:
+    return cells.sum(axis=(1, 2))
+
+
+def _check_feasible(problem: Problem, times: Array, headways: Array, holding: Array) -> None:
+    line = problem.line
+    spacing = headways - line.dwell - (0 if problem.two_stage else holding)
+    off_plan = np.zeros(problem.shape)
+    if problem.dispatch is not None:
+        off_plan[..., 0] = times[..., 0] - problem.dispatch
+    elif problem.two_stage:
+        off_plan[..., 0] = times[..., 0] - times[0, :, 0]
+    off_plan[:, -1, 0] = times[:, -1, 0] - line.horizon
+    misses = {
+        "leaves before it has arrived and dwelt": -holding,
+        "follows the bus ahead too closely": -spacing,
+        "misses its dispatch time (the horizon, or the plan that scenarios share)": abs(off_plan),
+    }
+    for fault, miss in misses.items():
+        if miss.max() > TIME_TOLERANCE:
+            scenario, bus, stop = np.argwhere(miss > TIME_TOLERANCE)[0]
+            raise InputError(
+                f"In scenario {problem.scenarios.labels[scenario]}, bus {bus + 1} {fault} at stop "
+                f"{problem.scenarios.stop_labels[stop]}, by {miss[scenario, bus, stop]:.3g} min."
+            )

@@ -1,0 +1,109 @@
+"""Drawing scenarios by inverse-transform sampling, and scoring them by the H-index."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+from brt.data.checks import Array, check_number
+from brt.data.limits import MAX_MINUTES, MAX_RATE
+from brt.data.scenarios import Scenarios
+from brt.errors import InputError
+from brt.generation.fits import Fits
+
+Seed = int | np.random.Generator | list[int]
+
+_MAX_VALUES = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Raw draws of shape (scenarios, 3, stops): alighting fraction, arrival rate, running time.
+
+    As in the paper, fractions may exceed 1 and there is a running time for the first stop.
+    """
+
+    fits: Fits
+    values: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Draws":
+        return Draws(self.fits, self.values[chosen])
+
+    def h_index(self, epsilon: float) -> Array:
+        """Return minus the sum of log probabilities of lying within ±`epsilon`/2 of each value."""
+        check_number("epsilon", epsilon, 0, above=True)
+        total = np.zeros(len(self))
+        for law, values in zip(self.fits.laws, self.values.swapaxes(0, 1), strict=True):
+            low, high = values - epsilon / 2, values + epsilon / 2
+            mass = law.cdf(high) - law.cdf(low)
+            # Far in the upper tail both cdfs round to 1, while the survival function keeps digits.
+            tail = low > law.isf(1e-4)
+            mass[tail] = law.sf(low[tail]) - law.sf(high[tail])
+            with np.errstate(divide="ignore"):
+                total -= np.log(mass).sum(axis=1)
+        return total
+
+    def scenarios(self) -> Scenarios:
+        """Return the draws as equally likely scenarios, with fractions limited to 1."""
+        fraction, rate, running = self.values.swapaxes(0, 1)
+        running = np.minimum(running, MAX_MINUTES) * (np.arange(running.shape[1]) > 0)
+        return Scenarios(np.minimum(fraction, 1), np.minimum(rate, MAX_RATE), running)
+
+
+def draw(fits: Fits, count: int, stops: int, seed: Seed, *, latin: bool = False) -> Draws:
+    """Draw scenarios by passing uniform numbers through each inverse distribution function.
+
+    Parameters
+    ----------
+    fits
+        The distributions.
+    count, stops
+        Numbers of scenarios and of stops.
+    seed
+        Fixes the draws. Without `latin`, a larger count extends a smaller one.
+    latin
+        Take the uniform numbers from a Latin hypercube.
+
+    Returns
+    -------
+    Draws
+    """
+    check_number("count", count, 1, whole=True)
+    check_number("stops", stops, 2, whole=True)
+    if 3 * count * stops > _MAX_VALUES:
+        raise InputError(f"{count:,} scenarios of {stops:,} stops exceed {_MAX_VALUES:,} values.")
+    rng = np.random.default_rng(seed)
+    if latin:
+        uniform = qmc.LatinHypercube(3 * stops, rng=rng).random(count).reshape(count, 3, stops)
+    else:
+        uniform = rng.random((count, 3, stops))
+    return Draws(fits, np.stack([law.ppf(uniform[:, j]) for j, law in enumerate(fits.laws)], 1))
+
+
+def calibrate_epsilon(draws: Draws, mean: float) -> float:
+    """Return the ε at which the draws have this mean H-index."""
+    return float(optimize.brentq(lambda e: draws.h_index(e).mean() - mean, 1e-9, 10, xtol=1e-7))
+
+
+def vary_by_bus(scenarios: Scenarios, buses: int, variability: float, seed: Seed) -> Scenarios:
+    """Give each bus its own running times: the scenario's, times lognormal noise of mean 1.
+
+    `variability` is the noise's standard deviation, so 0.1 is 10% of the running time.
+    """
+    check_number("variability", variability, 0, 2)
+    if variability == 0:
+        return scenarios
+    sigma = np.sqrt(np.log1p(variability**2))
+    normal = np.random.default_rng(seed).standard_normal((len(scenarios), buses, scenarios.stops))
+    return Scenarios(
+        scenarios.alighting_fraction,
+        scenarios.arrival_rate,
+        np.minimum(scenarios.running_time * np.exp(sigma * normal - sigma**2 / 2), MAX_MINUTES),
+        scenarios.probability,
+        scenarios.labels,
+        scenarios.stop_labels,
+    )

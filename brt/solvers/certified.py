@@ -1,0 +1,54 @@
+"""The ``certified`` method: a convex bound, Ipopt for schedules, then branching."""
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from brt.data.problem import Problem
+from brt.data.result import Result, Status
+from brt.solvers.record import Record, weighted_bound
+from brt.solvers.tree import Tree
+
+# Branchings after which Ipopt runs again: ever more rarely, as better schedules grow rare.
+_POLISH_AFTER = frozenset(4**power for power in range(3, 16))
+
+
+def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers: int) -> Result:
+    """Close the gap over independent parts, always working on the one that holds most of it."""
+    stop, clock = record.stop, record.clock
+    weights = [weight for weight, _ in parts]
+    trees = [Tree(part) for _, part in parts]
+
+    def proven() -> bool:
+        cost = float(np.dot(weights, [tree.best.cost for tree in trees]))
+        bound = weighted_bound(weights, [tree.bound for tree in trees])
+        record.add(sum(tree.branchings for tree in trees), cost, lower_bound=bound)
+        return stop.met(cost, bound)
+
+    def finish(status: Status) -> Result:
+        bound = record.steps[-1].lower_bound
+        return record.result(status, [tree.best for tree in trees], bound)
+
+    # Clarabel releases the interpreter's lock, so threads run it in parallel at no start-up cost.
+    Parallel(workers, backend="threading")(delayed(tree.solve_root)(clock) for tree in trees)
+    unpolished = [
+        (weight * (tree.best.cost - (tree.bound or 0)), index)
+        for index, (weight, tree) in enumerate(zip(weights, trees, strict=True))
+    ]
+    unpolished = sorted(entry for entry in unpolished if entry[0] > 1e-6 * trees[entry[1]].best.cost)
+
+    while not proven():
+        if not clock.left:
+            return finish(Status.TIME_LIMIT)
+        if unpolished:
+            trees[unpolished.pop()[1]].polish(clock)
+            continue
+        gaps = [weight * tree.closable_gap for weight, tree in zip(weights, trees, strict=True)]
+        if record.steps[-1].lower_bound is None or max(gaps) <= 0:
+            return finish(Status.SOLVER_FAILURE)
+        if stop.iterations is not None and record.steps[-1].iteration >= stop.iterations:
+            return finish(Status.ITERATION_LIMIT)
+        tree = trees[int(np.argmax(gaps))]
+        tree.branch(clock)
+        if tree.branchings in _POLISH_AFTER:
+            tree.polish(clock)
+    return finish(Status.PROVEN)

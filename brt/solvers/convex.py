@@ -1,0 +1,76 @@
+"""Solving the relaxation over one box with Clarabel."""
+
+import math
+from dataclasses import dataclass
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from brt.data.checks import Array
+from brt.data.stop import Clock
+from brt.formulations.affine import stack
+from brt.formulations.relaxation import Box, Relaxation
+
+# Ten times Clarabel's tolerance, taken off every bound so that rounding cannot raise it.
+_MARGIN = 1e-7
+
+# Tried in turn. The first is the fastest, and the later ones are more careful.
+_ATTEMPTS = (
+    {"iterative_refinement_enable": False},
+    {},
+    {"max_step_fraction": 0.9, "static_regularization_constant": 1e-10},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A proven bound on a box, in passenger-minutes. An empty box has no point and bound ∞."""
+
+    bound: float
+    point: Array | None = None
+
+
+def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed | None:
+    """Return the bound from the dual objective, or None if Clarabel proved nothing."""
+    if not clock.left:
+        return None
+    form = relaxation.form
+    objective = relaxation.objective(box)
+    # Where a box fixes a value, an equation keeps an interior for the solver to work in.
+    fixed = box.least == box.most
+    zero = [form.backlog[box.clears], (form.load - box.most)[fixed]]
+    at_least_zero = [
+        form.backlog[~box.clears],
+        (form.load * -1.0 + box.most)[~fixed],
+        (form.load - box.least)[box.raised & ~fixed],
+    ]
+    blocks = [form.equalities, stack(zero, form.size)]
+    equations = sum(len(constant) for _, constant in blocks)
+    blocks += [form.inequalities, stack(at_least_zero, form.size)]
+    matrix = -sparse.vstack([block for block, _ in blocks]).tocsc()
+    constant = np.concatenate([constant for _, constant in blocks])
+    cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(constant) - equations)]
+    hessian = sparse.triu(objective.hessian, format="csc")
+
+    for options in _ATTEMPTS:
+        if not clock.left:
+            break
+        settings = _settings(clock.left, options)
+        solver = clarabel.DefaultSolver(hessian, objective.linear, matrix, constant, cones, settings)
+        solution = solver.solve()
+        if solution.status == clarabel.SolverStatus.PrimalInfeasible:
+            return Relaxed(math.inf)
+        if solution.status == clarabel.SolverStatus.Solved:
+            value = solution.obj_val_dual
+            bound = value + objective.constant - _MARGIN * abs(value)
+            return Relaxed(max(bound, 0.0), np.array(solution.x))
+    return None
+
+
+def _settings(seconds: float, options: dict) -> clarabel.DefaultSettings:
+    settings = clarabel.DefaultSettings()
+    common = {"verbose": False, "max_threads": 1, "direct_solve_method": "qdldl"}
+    for name, value in (common | options | {"time_limit": seconds}).items():
+        setattr(settings, name, value)
+    return settings

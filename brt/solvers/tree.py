@@ -1,0 +1,97 @@
+"""Best-first branch and bound on one problem."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, field
+
+from brt.data.checks import Array
+from brt.data.problem import Problem
+from brt.data.schedule import Schedule
+from brt.data.stop import Clock
+from brt.flow.timing import even_schedule, repair
+from brt.formulations.matrices import MatrixForm
+from brt.formulations.relaxation import Box, Relaxation, Restriction
+from brt.solvers.branching import choose_branches
+from brt.solvers.convex import solve_relaxation
+from brt.solvers.local import LocalSolver
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    number: int
+    restrictions: tuple[Restriction, ...] = field(compare=False)
+    branches: list[Restriction] = field(compare=False)
+
+
+class Tree:
+    """The best schedule so far, and open boxes that hold every better one."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.best = even_schedule(problem)
+        self.branchings = 0
+        self._open: list[_Node] = []
+        self._numbers = itertools.count()
+        self._rooted = False
+        self._start: Array | None = None
+        # The least bound among boxes that cannot be split further, or on which Clarabel failed.
+        self._floor = math.inf
+
+    @property
+    def bound(self) -> float | None:
+        """Passenger-minutes that no schedule can beat, or None before the root is solved."""
+        if not self._rooted:
+            return None
+        return min(self._open[0].bound if self._open else math.inf, self._floor, self.best.cost)
+
+    @property
+    def closable_gap(self) -> float:
+        """Passenger-minutes by which more branching could still raise the bound."""
+        return max(min(self.best.cost, self._floor) - self._open[0].bound, 0) if self._open else 0
+
+    def solve_root(self, clock: Clock) -> None:
+        """Bound the whole problem, and try the relaxation's own schedule."""
+        if self.best.cost == 0:
+            self._rooted = True
+        elif clock.left:
+            self._relaxation = Relaxation(MatrixForm(self.problem))
+            # A schedule exists, so a root called infeasible is a failure, not a proof.
+            self._rooted = self._explore((), 0.0, clock) and self._start is not None
+
+    def polish(self, clock: Clock) -> None:
+        """Run Ipopt, warm-started from the latest relaxed point."""
+        if self.best.cost > 0 and clock.left:
+            form = self._relaxation.form
+            start = form.point(self.best) if self._start is None else self._start
+            self._offer(LocalSolver(form).improve(start, clock))
+
+    def branch(self, clock: Clock) -> None:
+        """Split the box with the least bound."""
+        parent = heapq.heappop(self._open)
+        for branch in parent.branches:
+            if not self._explore((*parent.restrictions, branch), parent.bound, clock):
+                self._floor = min(self._floor, parent.bound)
+        self.branchings += 1
+
+    def _explore(self, restrictions: tuple[Restriction, ...], known: float, clock: Clock) -> bool:
+        box = Box.of(self.problem, restrictions)
+        relaxed = solve_relaxation(self._relaxation, box, clock)
+        if relaxed is None:
+            return False
+        bound = max(relaxed.bound, known)
+        if relaxed.point is not None:
+            self._start = relaxed.point
+            self._offer(repair(self.problem, self._relaxation.form.departures.at(relaxed.point)))
+            branches = choose_branches(self._relaxation, box, relaxed.point)
+            if not branches:
+                self._floor = min(self._floor, bound)
+            elif bound < self.best.cost:
+                heapq.heappush(self._open, _Node(bound, next(self._numbers), restrictions, branches))
+        return True
+
+    def _offer(self, schedule: Schedule) -> None:
+        # A gain within rounding should not displace a tidy schedule such as even headways.
+        if schedule.cost < self.best.cost * (1 - 1e-10):
+            self.best = schedule
