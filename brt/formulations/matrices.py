@@ -62,7 +62,9 @@ class MatrixForm:
         arrivals = self.headway * (self.weight * self.problem.rate)
         cost = self.riding_and_tail + Quadratic.product(arrivals, mean_wait, self.size)
         if self.problem.two_stage:
-            cost += Quadratic.product((self.staying * self.weight)[..., 1:], self.holding, self.size)
+            cost += Quadratic.product(
+                (self.staying * self.weight)[..., 1:], self.holding, self.size
+            )
         return cost
 
     def point(self, schedule: Schedule) -> Array:

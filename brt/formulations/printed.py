@@ -126,7 +126,7 @@ def _variables(
     most_demand = line.capacity + ranges.left_behind
     limits: dict[str, tuple[Array | float, Array | float]] = {
         "d": (earliest, latest),
-        "a": (earliest * 0 - line.dwell, latest),
+        "a": (earliest[:, :, :1] - line.dwell, latest),
         "h": (line.dwell, np.maximum(ranges.headway, line.dwell)),
         "y": (0, np.maximum(latest - np.roll(earliest, 1, axis=2) - problem.link, 0)),
         "L": (ranges.least_load, line.capacity),

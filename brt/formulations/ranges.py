@@ -21,24 +21,29 @@ class Ranges:
     left_behind: Array
 
 
+def cost_floor(problem: Problem) -> Array:
+    """Return passenger-minutes that no schedule can beat, for each scenario, in closed form.
+
+    If buses serve stop k for T minutes in all, its passengers wait at least r T² / 2I and ride
+    at least r T × (the quickest ride). Even headways reach this floor where no bus fills up.
+    """
+    span = _first_departures(problem)[:, -1:] - problem.leader
+    each = span / (2 * problem.line.buses) + _quickest_ride(problem)
+    return (problem.rate[:, :1] * span * each).sum(axis=(1, 2))
+
+
 def derive_ranges(problem: Problem) -> Ranges:
     """Return ranges that cut off only schedules that are no better than even headways.
 
-    If buses serve stop k for T minutes in all, its passengers wait at least r T² / 2I and ride
-    at least r T × (the quickest ride). What even headways cost above the sum of these floors is
-    all that an optimal schedule can spend on a longer T or on one long headway.
+    What even headways cost above `cost_floor` is all that an optimal schedule can spend on
+    serving a stop for longer or on one long headway.
     """
     line, rate = problem.line, problem.rate[:, :1]
     even = even_schedule(problem)
-    starts = np.full(problem.shape, -np.inf)
-    starts[:, -1, 0] = line.horizon
-    if problem.dispatch is not None:
-        starts[..., 0] = problem.dispatch
-    first = earliest(problem, starts)
+    first = _first_departures(problem)
     span = first[:, -1:] - problem.leader
     ride = _quickest_ride(problem)
-    floor = (rate * span * (span / (2 * line.buses) + ride)).sum(axis=(1, 2))
-    spare = _spare_cost(problem, even.scenario_costs, floor)[:, None, None]
+    spare = _spare_cost(problem, even.scenario_costs, cost_floor(problem))[:, None, None]
 
     # Delaying the last bus beyond `unheld` at one stop delays it at all later stops too.
     unheld = line.horizon + problem.link[:, -1:].cumsum(axis=2) - problem.leader
@@ -60,6 +65,14 @@ def derive_ranges(problem: Problem) -> Ranges:
     _, most_left = carry(problem.rate * headway, problem.fraction, line.capacity)
     left_behind = np.minimum(most_left, problem.rate * (last - problem.leader))
     return Ranges(np.minimum(first, last), last, headway, least_load, left_behind)
+
+
+def _first_departures(problem: Problem) -> Array:
+    starts = np.full(problem.shape, -np.inf)
+    starts[:, -1, 0] = problem.line.horizon
+    if problem.dispatch is not None:
+        starts[..., 0] = problem.dispatch
+    return earliest(problem, starts)
 
 
 def _stop_one(times: Array) -> Array:

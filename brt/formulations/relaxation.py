@@ -55,7 +55,9 @@ class Box:
         for k in reversed(range(1, problem.scenarios.stops if restrictions else 0)):
             limits = (clears[..., k] | (most[..., k] < capacity)) & (stay[..., k] > 0)
             room = (most[..., k] - fewest[..., k]) / np.where(limits, stay[..., k], 1)
-            most[..., k - 1] = np.where(limits, np.minimum(most[..., k - 1], room), most[..., k - 1])
+            most[..., k - 1] = np.where(
+                limits, np.minimum(most[..., k - 1], room), most[..., k - 1]
+            )
         return cls(least, most, clears | (most < capacity * (1 - 1e-9)), raised)
 
 

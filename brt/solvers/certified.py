@@ -30,11 +30,11 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
 
     # Clarabel releases the interpreter's lock, so threads run it in parallel at no start-up cost.
     Parallel(workers, backend="threading")(delayed(tree.solve_root)(clock) for tree in trees)
-    unpolished = [
+    unpolished = sorted(
         (weight * (tree.best.cost - (tree.bound or 0)), index)
         for index, (weight, tree) in enumerate(zip(weights, trees, strict=True))
-    ]
-    unpolished = sorted(entry for entry in unpolished if entry[0] > 1e-6 * trees[entry[1]].best.cost)
+        if (tree.bound or 0) < tree.best.cost * (1 - 1e-6)
+    )
 
     while not proven():
         if not clock.left:

@@ -57,7 +57,9 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
         if not clock.left:
             break
         settings = _settings(clock.left, options)
-        solver = clarabel.DefaultSolver(hessian, objective.linear, matrix, constant, cones, settings)
+        solver = clarabel.DefaultSolver(
+            hessian, objective.linear, matrix, constant, cones, settings
+        )
         solution = solver.solve()
         if solution.status == clarabel.SolverStatus.PrimalInfeasible:
             return Relaxed(math.inf)

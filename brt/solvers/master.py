@@ -13,6 +13,7 @@ from brt.data.stop import Clock
 from brt.formulations.matrices import MatrixForm
 from brt.formulations.printed import OutOfTime, build_model, variables_of
 
+_NEGLIGIBLE = 1e-8  # HiGHS drops smaller slopes itself, with a warning
 _FAILURES = {
     TerminationCondition.maxTimeLimit: Status.TIME_LIMIT,
     TerminationCondition.provenInfeasible: Status.MASTER_INFEASIBLE,
@@ -59,11 +60,14 @@ class Master:
             "b": form.backlog.at(point) * rate,
             "d": form.departures.at(point),
         }
+        slopes = {name: slope * (abs(slope) > _NEGLIGIBLE) for name, slope in slopes.items()}
         offset = form.cost.at(point) - sum((slopes[n] * values[n]).sum() for n in slopes)
         plane = pyo.quicksum(
             slope * variable
             for name in slopes
-            for slope, variable in zip(slopes[name].ravel().tolist(), self._families[name], strict=True)
+            for slope, variable in zip(
+                slopes[name].ravel().tolist(), self._families[name], strict=True
+            )
             if slope
         )
         self._highs.add_constraints([self._model.cuts.add(self._model.alpha >= plane + offset)])
@@ -87,7 +91,8 @@ class Master:
             for family in self._families.values()
         )
         point = self._form.vector(load, left / np.where(problem.rate > 0, problem.rate, 1), times)
-        return Proposal(float(results.incumbent_objective), full > 0.5, point)
+        # The dual value, so that HiGHS's own gap cannot lift the master above a schedule's cost.
+        return Proposal(float(results.objective_bound), full > 0.5, point)
 
     def _load(self, model: pyo.ConcreteModel) -> Highs:
         """Copy the model to HiGHS in batches, between which the time limit is checked."""

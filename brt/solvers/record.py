@@ -14,7 +14,9 @@ from brt.flow.forward import evaluate
 class Record:
     """Keeps the clock and the steps of one solve, and tells an observer of each."""
 
-    def __init__(self, method: str, problem: Problem, stop: Stop, observer: Observer | None) -> None:
+    def __init__(
+        self, method: str, problem: Problem, stop: Stop, observer: Observer | None
+    ) -> None:
         self.method, self.problem, self.stop = method, problem, stop
         self.clock = Clock(stop.time_limit)
         self.steps: list[Step] = []

@@ -13,6 +13,7 @@ from brt.formulations.printed import OutOfTime, build_model, values_at, variable
 from brt.solvers.record import Record, weighted_bound
 from brt.solvers.scip_model import ScipModel
 
+_LEAST_SECONDS = 1.0  # of one turn, so that the end of the time is not spent on switching
 _TRUSTED = {"optimal", "gaplimit", "timelimit", "nodelimit"}
 
 
@@ -34,7 +35,7 @@ class _Search:
             gap = max(stop.gap, SMALLEST_GAP) * 0.999 + slack / self.best.cost
             solver.scip.setParam("limits/gap", max(gap - SMALLEST_GAP / 2, 0))
             solver.scip.setParam("limits/nodes", -1 if stop.iterations is None else stop.iterations)
-            self.status = solver.run(clock.left * share)
+            self.status = solver.run(min(clock.left, max(clock.left * share, _LEAST_SECONDS)))
             if self.status not in _TRUSTED:
                 self.bound = None
                 return
@@ -76,14 +77,14 @@ def solve_scip(record: Record, parts: list[tuple[float, Problem]]) -> Result:
 
     while not proven() and waiting and clock.left:
         index = waiting.pop(0)
-        slack = sum(
-            weight * max(search.bound * (1 + stop.gap) - search.best.cost, 0)
-            for weight, search in zip(weights, searches, strict=True)
-            if search.bound is not None and search is not searches[index]
+        unused = sum(
+            weights[other] * (search.bound * (1 + stop.gap) - search.best.cost)
+            for other, search in enumerate(searches)
+            if search.bound is not None and other != index and other not in waiting
         )
-        # Only the last part spends the others' slack, so none is spent twice.
-        own_slack = 0 if waiting else slack / max(weights[index], 1e-12)
-        searches[index].run(stop, own_slack, 1 / (len(waiting) + 1), clock)
+        share = 1 / (len(waiting) + 1)
+        slack = max(unused, 0) * share / max(weights[index], 1e-12)
+        searches[index].run(stop, slack, share, clock)
         if searches[index].status == "timelimit":
             waiting.append(index)
 

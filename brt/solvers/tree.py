@@ -11,6 +11,7 @@ from brt.data.schedule import Schedule
 from brt.data.stop import Clock
 from brt.flow.timing import even_schedule, repair
 from brt.formulations.matrices import MatrixForm
+from brt.formulations.ranges import cost_floor
 from brt.formulations.relaxation import Box, Relaxation, Restriction
 from brt.solvers.branching import choose_branches
 from brt.solvers.convex import solve_relaxation
@@ -53,8 +54,9 @@ class Tree:
 
     def solve_root(self, clock: Clock) -> None:
         """Bound the whole problem, and try the relaxation's own schedule."""
-        if self.best.cost == 0:
-            self._rooted = True
+        floor = float(self.problem.scenarios.probability @ cost_floor(self.problem))
+        if floor >= self.best.cost * (1 - 1e-10):
+            self._floor, self._rooted = floor, True
         elif clock.left:
             self._relaxation = Relaxation(MatrixForm(self.problem))
             # A schedule exists, so a root called infeasible is a failure, not a proof.
@@ -62,7 +64,7 @@ class Tree:
 
     def polish(self, clock: Clock) -> None:
         """Run Ipopt, warm-started from the latest relaxed point."""
-        if self.best.cost > 0 and clock.left:
+        if clock.left:
             form = self._relaxation.form
             start = form.point(self.best) if self._start is None else self._start
             self._offer(LocalSolver(form).improve(start, clock))
@@ -88,7 +90,9 @@ class Tree:
             if not branches:
                 self._floor = min(self._floor, bound)
             elif bound < self.best.cost:
-                heapq.heappush(self._open, _Node(bound, next(self._numbers), restrictions, branches))
+                heapq.heappush(
+                    self._open, _Node(bound, next(self._numbers), restrictions, branches)
+                )
         return True
 
     def _offer(self, schedule: Schedule) -> None:

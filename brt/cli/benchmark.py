@@ -1,0 +1,78 @@
+"""``brt benchmark``: sizes × instances × methods, resumable."""
+
+import argparse
+import itertools
+import re
+from pathlib import Path
+
+from brt.cli.common import add_stop_options, progress_bar
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    """Add the command and its options."""
+    parser = commands.add_parser("benchmark", help="compare the methods on seeded instances")
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="resumed if it holds a run")
+    add("--sizes", type=_size, nargs="+", metavar="BUSESxSTOPS", help="default: Table 5's ten")
+    add("--instances", type=int, default=5, help="of each size (default 5)")
+    add("--methods", nargs="+", default=["certified", "oa", "scip"], help="default: all three")
+    add("--scenarios", type=int, nargs="+", default=[4], help="in each instance (default 4)")
+    add("--load-factor", type=float, nargs="+", default=[1.2], help="default 1.2")
+    add("--variability", type=float, default=0.0, help="of per-bus running times (default 0)")
+    add("--model", default="paper", help="paper (default) or two-stage")
+    add("--seed", type=int, default=2022, help="default 2022")
+    add_stop_options(parser)
+    add("--workers", type=int, default=1, help="solves to run at once (default 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Run the trials that the folder lacks, and print a summary."""
+    from brt.benchmark.running import run_trials
+    from brt.benchmark.store import Store, rows_frame
+    from brt.benchmark.trial import Trial
+    from brt.data.checks import check_choice, check_number
+    from brt.data.stop import Stop
+    from brt.errors import RunError
+    from brt.generation.instances import Instance
+    from brt.paper.published import table_5_sizes
+    from brt.solvers.methods import METHODS
+
+    check_number("--instances", options.instances, 1, 10_000, whole=True)
+    check_number("--workers", options.workers, 1, 1024, whole=True)
+    for method in options.methods:
+        check_choice("method", method, METHODS)
+    stop = Stop(options.gap, options.time_limit, options.iterations)
+    shared = {"variability": options.variability, "model": options.model, "seed": options.seed}
+    grid = itertools.product(
+        range(1, options.instances + 1),
+        options.sizes or table_5_sizes(),
+        options.scenarios,
+        options.load_factor,
+        options.methods,
+    )
+    trials = [
+        Trial(Instance(*size, scenarios, load_factor, number=number, **shared), method, stop)
+        for number, size, scenarios, load_factor, method in dict.fromkeys(grid)
+    ]
+    store = Store(options.out, stop, options.command_line)
+    unfinished = store.unfinished(trials)
+    done = len(trials) - len(unfinished)
+    with progress_bar("solves", total=len(trials), initial=done) as bar:
+        for row in run_trials(unfinished, options.workers, options.scheduler):
+            store.add(row)
+            bar.update()
+    rows = rows_frame(store.rows)
+    counts = rows.groupby(["method", "status"]).seconds.agg(solves="size", mean_seconds="mean")
+    print(counts.round(2).to_string())
+    print(f"{len(unfinished)} solved now, {done} kept from before: {options.out / 'rows.csv'}")
+    if crashed := len(store.unfinished(trials)):
+        raise RunError(f"{crashed} solves crashed. The same command tries them again.")
+
+
+def _size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)[xX×](\d+)", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not buses x stops, such as 15x20")
+    return int(match[1]), int(match[2])

@@ -1,0 +1,63 @@
+"""The ``brt`` command."""
+
+import argparse
+import contextlib
+import os
+import shlex
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any
+
+import psutil
+
+from brt.cli import benchmark
+from brt.errors import InputError, InputWarning, RunError
+
+_COMMANDS = (benchmark,)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0, or 2 for a user's mistake, or 1 for a failure."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    options = make_parser().parse_args(arguments)
+    options.command_line = shlex.join(["brt", *arguments])
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = _show_warning
+            options.run(options)
+    except (InputError, RunError, OSError) as error:
+        print(f"brt {options.command}: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt as interrupt:
+        print(f"brt {options.command}: interrupted{interrupt}.", file=sys.stderr, flush=True)
+        _end_everything()
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    parser = argparse.ArgumentParser("brt", description="Bus schedules with proven bounds.")
+    parser.add_argument("--version", action="version", version=f"brt {metadata.version('brt')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for command in _COMMANDS:
+        command.add_parser(commands)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _end_everything() -> None:
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            child.kill()
+    # A normal exit would wait for threads that are inside a solver.
+    os._exit(130)
