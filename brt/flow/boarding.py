@@ -38,3 +38,11 @@ def carry(arrivals: Array, alighting_fraction: Array, capacity: float) -> tuple[
             left_behind[..., stop] = queue
         load[..., stop] = on_board
     return load, left_behind
+
+
+def first_refused(arrivals: Array, left_behind: Array) -> Array:
+    """Return passengers who miss the first bus that comes, summed over buses and stops.
+
+    Those who came first board first, so nobody is counted twice.
+    """
+    return np.minimum(left_behind, arrivals).sum(axis=(-2, -1))

@@ -49,14 +49,11 @@ class _Search:
     def _load(self, clock: Clock) -> ScipModel:
         model = build_model(self.problem, clock=clock)
         solver = ScipModel(model, clock)
-        total = solver.minimise(list(model.cost.expr.args))
-        start = solver.scip.createSol()
-        start[total] = self.best.cost * (1 + 1e-9)
         for name, values in values_at(self.best).items():
             family = variables_of(model, name, self.problem)
             for variable, value in zip(family, values.ravel(), strict=True):
-                start[solver.variables[variable]] = value
-        solver.scip.addSol(start)
+                variable.set_value(float(value), skip_validation=True)
+        solver.minimise(list(model.cost.expr.args))
         self._departures = variables_of(model, "d", self.problem)
         return solver
 
@@ -75,16 +72,18 @@ def solve_scip(record: Record, parts: list[tuple[float, Problem]]) -> Result:
         record.add(sum(search.nodes for search in searches), cost, lower_bound=bound)
         return stop.met(cost, bound)
 
+    turns_left = 0  # in this round, which shares the remaining time equally
     while not proven() and waiting and clock.left:
+        turns_left = turns_left or len(waiting)
         index = waiting.pop(0)
         unused = sum(
             weights[other] * (search.bound * (1 + stop.gap) - search.best.cost)
             for other, search in enumerate(searches)
             if search.bound is not None and other != index and other not in waiting
         )
-        share = 1 / (len(waiting) + 1)
-        slack = max(unused, 0) * share / max(weights[index], 1e-12)
-        searches[index].run(stop, slack, share, clock)
+        slack = max(unused, 0) / (len(waiting) + 1) / max(weights[index], 1e-12)
+        searches[index].run(stop, slack, 1 / turns_left, clock)
+        turns_left -= 1
         if searches[index].status == "timelimit":
             waiting.append(index)
 

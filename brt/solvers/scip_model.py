@@ -1,6 +1,7 @@
 """A Pyomo model handed to SCIP, in a form that can be started, stopped and resumed."""
 
 import threading
+from pathlib import Path
 
 import numpy as np
 import pyomo.core as pyo
@@ -10,6 +11,13 @@ from pyomo.repn import generate_standard_repn
 
 from brt.data.stop import Clock
 from brt.formulations.printed import OutOfTime
+
+_SETTINGS = {
+    "nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt")),
+    # On these models both take most of the root's time and do not raise the bound.
+    "propagating/probing/maxprerounds": 0,
+    "propagating/obbt/freq": -1,
+}
 
 
 class ScipModel:
@@ -21,6 +29,7 @@ class ScipModel:
     def __init__(self, model: pyo.ConcreteModel, clock: Clock) -> None:
         self.scip = pyscipopt.Model()
         self.scip.hideOutput()
+        self.scip.setParams(_SETTINGS)
         # In another thread, the main one must be left to see Ctrl-C.
         self.scip.setParam("misc/catchctrlc", threading.current_thread() is threading.main_thread())
         self.variables = ComponentMap()
@@ -34,11 +43,18 @@ class ScipModel:
             least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
             self.scip.addCons(pyscipopt.ExprCons(self._translate(body), least, most))
 
-    def minimise(self, terms: list) -> pyscipopt.Variable:
-        """Minimise a sum of quadratic Pyomo expressions, and return the variable above it."""
-        total = self.scip.addVar("cost", lb=0, obj=1)
-        self.scip.addCons(pyscipopt.quicksum(map(self._translate, terms)) <= total)
-        return total
+    def minimise(self, terms: list) -> None:
+        """Minimise a sum of quadratic Pyomo expressions, from the variables' present values."""
+        # One constraint a term, as SCIP propagates a single long one far more slowly.
+        ceilings = [self.scip.addVar("", lb=0, obj=1) for _ in terms]
+        for term, ceiling in zip(terms, ceilings, strict=True):
+            self.scip.addCons(self._translate(term) <= ceiling)
+        start = self.scip.createSol()
+        for term, ceiling in zip(terms, ceilings, strict=True):
+            start[ceiling] = pyo.value(term)
+        for variable, twin in self.variables.items():
+            start[twin] = variable.value
+        self.scip.addSol(start)
 
     def run(self, seconds: float) -> str:
         """Search for `seconds` more, and return SCIP's status."""

@@ -1,0 +1,47 @@
+"""Stop files, laid out as GTFS ``stops.txt``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from brt.errors import InputError
+from brt.files.options import ReadOptions
+from brt.files.reader import Layout, read_table
+
+_LAYOUT = Layout(
+    [("stop_id",), ("stop_lat",), ("stop_lon",)], ["stop_name"], ["stop_lat", "stop_lon"]
+)
+
+
+def read_stops(
+    path: str | Path, stop_ids: Sequence[str], options: ReadOptions | None = None
+) -> pd.DataFrame:
+    """Return the name, latitude and longitude, in degrees, of each of these stops."""
+    table = read_table(path, _LAYOUT, options)
+    wanted = list(dict.fromkeys(stop_ids))
+    listed = pd.Series(table.text("stop_id", blank=True))
+    if absent := sorted(set(wanted) - set(listed)):
+        raise InputError(
+            f"{table.path}, column {table.headers['stop_id']}: {len(absent)} of the line's stops "
+            f"are missing, such as {absent[0]!r}."
+        )
+    used = listed.isin(wanted).to_numpy()
+    table, ids = table.keep(used), listed[used].to_numpy()
+    names = table.text("stop_name", blank=True) if "stop_name" in table else ids
+    stops = pd.DataFrame(
+        {
+            "stop_id": ids,
+            "stop_name": np.where(names == "", ids, names),
+            "stop_lat": table.numbers("stop_lat", -90, 90),
+            "stop_lon": table.numbers("stop_lon", -180, 180),
+        }
+    )
+    for index in np.flatnonzero(stops.stop_id.duplicated())[:1]:
+        table.refuse(index, "stop_id", f"stop {ids[index]!r} is repeated.")
+    for index in np.flatnonzero((stops.stop_lat.abs() <= 1) & (stops.stop_lon.abs() <= 1))[:1]:
+        table.refuse(index, "stop_lat", "the stop lies at sea, near 0°, 0°. Give its position.")
+    for index in np.flatnonzero(stops.stop_lat.abs() >= 89)[:1]:
+        table.refuse(index, "stop_lat", "the stop lies at a pole. Are lat and lon swapped?")
+    return stops.set_index("stop_id").loc[wanted].reset_index()

@@ -1,0 +1,1 @@
+"""A day's departures for a real line, from its stop-level records."""
