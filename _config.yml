@@ -1,0 +1,45 @@
+title: Stochastic BRT scheduling, reproduced
+author: The brt authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", "**/.*", brt, tests, build, dist]
+
+# For plain jupyter-book. brt build executes the chapters with papermill and turns this off.
+execute:
+  execute_notebooks: force
+  timeout: -1
+  allow_errors: false
+  raise_on_error: true
+  stderr_output: remove
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+# The address of the repository comes from the environment: see book/rerun.md.
+repository:
+  url: ""
+launch_buttons:
+  notebook_interface: jupyterlab
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - brt.book.sphinx_extension
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [brt.css]
+    html_context: {default_mode: light}
+    myst_heading_anchors: 2
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: "Show {type}"
+    nb_code_prompt_hide: "Hide {type}"
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false

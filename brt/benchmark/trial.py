@@ -5,11 +5,10 @@ A fresh process gives a true peak of memory, one thread, and no cache left by an
 
 import importlib
 import json
-import os
 import subprocess
 import sys
-import threading
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -17,6 +16,7 @@ import psutil
 from brt.data.stop import Stop
 from brt.errors import InfeasibleError
 from brt.generation.instances import Instance
+from brt.processes import child
 from brt.solvers.methods import solve
 
 Row = dict[str, Any]
@@ -41,20 +41,19 @@ class Trial:
 
 def run_trial(trial: Trial) -> Row:
     """Return the trial's row. If its process dies, the status is ``crashed``."""
-    command = [sys.executable, "-P", "-m", __name__, json.dumps(asdict(trial))]
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD,
-        text=True,
-        start_new_session=True,  # so that Ctrl-C is not recorded as a solver's crash
-    ) as child:
-        assert child.stdout is not None
-        output = child.stdout.read()
-        if child.wait() != 0:
+    with child(main, json.dumps(asdict(trial)), env=_ONE_THREAD, stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        if process.wait() != 0:
             return trial.key | {"status": "crashed"}
     return trial.key | json.loads(output.splitlines()[-1])
+
+
+def main(order: str) -> None:
+    """Run the trial that `order` describes in JSON, and write its measures as the last line."""
+    trial = json.loads(order)
+    row = _measure(Instance(**trial["instance"]), trial["method"], Stop(**trial["stop"]))
+    sys.stdout.write(f"\n{json.dumps(row)}\n")
 
 
 def _measure(instance: Instance, method: str, stop: Stop) -> Row:
@@ -84,20 +83,8 @@ def _peak_bytes() -> float:
         return psutil.Process().memory_info().peak_wset
     if sys.platform == "linux":
         # Unlike ru_maxrss, this does not count the parent's memory from before the exec.
-        with open("/proc/self/status", encoding="ascii") as status:  # noqa: PTH123
-            return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024
+        status = Path("/proc/self/status").read_bytes()
+        return int(status.partition(b"VmHWM:")[2].split()[0]) * 1024
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end of the pipe closes
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    order = json.loads(sys.argv[1])
-    row = _measure(Instance(**order["instance"]), order["method"], Stop(**order["stop"]))
-    sys.stdout.write(f"\n{json.dumps(row)}\n")

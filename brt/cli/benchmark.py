@@ -2,9 +2,17 @@
 
 import argparse
 import itertools
-import re
 from pathlib import Path
 
+from brt.benchmark.running import run_trials
+from brt.benchmark.store import Store, rows_frame
+from brt.benchmark.trial import Trial
+from brt.data.checks import check_choice, check_number
+from brt.data.stop import Stop
+from brt.errors import RunError
+from brt.generation.instances import DEFAULT_SEED, Instance, parse_size
+from brt.paper.published import table_5_sizes
+from brt.solvers.methods import METHODS
 from brt.cli.common import add_stop_options, progress_bar
 
 
@@ -13,14 +21,14 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("benchmark", help="compare the methods on seeded instances")
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="resumed if it holds a run")
-    add("--sizes", type=_size, nargs="+", metavar="BUSESxSTOPS", help="default: Table 5's ten")
+    add("--sizes", nargs="+", metavar="BUSESxSTOPS", help="default: Table 5's ten")
     add("--instances", type=int, default=5, help="of each size (default 5)")
-    add("--methods", nargs="+", default=["certified", "oa", "scip"], help="default: all three")
+    add("--methods", nargs="+", default=METHODS, help="default: all three")
     add("--scenarios", type=int, nargs="+", default=[4], help="in each instance (default 4)")
     add("--load-factor", type=float, nargs="+", default=[1.2], help="default 1.2")
     add("--variability", type=float, default=0.0, help="of per-bus running times (default 0)")
     add("--model", default="paper", help="paper (default) or two-stage")
-    add("--seed", type=int, default=2022, help="default 2022")
+    add("--seed", type=int, default=DEFAULT_SEED, help="default %(default)s")
     add_stop_options(parser)
     add("--workers", type=int, default=1, help="solves to run at once (default 1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
@@ -29,16 +37,6 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Run the trials that the folder lacks, and print a summary."""
-    from brt.benchmark.running import run_trials
-    from brt.benchmark.store import Store, rows_frame
-    from brt.benchmark.trial import Trial
-    from brt.data.checks import check_choice, check_number
-    from brt.data.stop import Stop
-    from brt.errors import RunError
-    from brt.generation.instances import Instance
-    from brt.paper.published import table_5_sizes
-    from brt.solvers.methods import METHODS
-
     check_number("--instances", options.instances, 1, 10_000, whole=True)
     check_number("--workers", options.workers, 1, 1024, whole=True)
     for method in options.methods:
@@ -47,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
     shared = {"variability": options.variability, "model": options.model, "seed": options.seed}
     grid = itertools.product(
         range(1, options.instances + 1),
-        options.sizes or table_5_sizes(),
+        map(parse_size, options.sizes) if options.sizes else table_5_sizes(),
         options.scenarios,
         options.load_factor,
         options.methods,
@@ -69,10 +67,3 @@ def run(options: argparse.Namespace) -> None:
     print(f"{len(unfinished)} solved now, {done} kept from before: {options.out / 'rows.csv'}")
     if crashed := len(store.unfinished(trials)):
         raise RunError(f"{crashed} solves crashed. The same command tries them again.")
-
-
-def _size(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d+)[xX×](\d+)", text)
-    if not match:
-        raise argparse.ArgumentTypeError(f"{text!r} is not buses x stops, such as 15x20")
-    return int(match[1]), int(match[2])

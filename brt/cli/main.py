@@ -1,7 +1,7 @@
 """The ``brt`` command."""
 
 import argparse
-import contextlib
+import io
 import os
 import shlex
 import signal
@@ -11,12 +11,11 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
-import psutil
-
-from brt.cli import benchmark
+from brt.cli import benchmark, book, plan, solve
 from brt.errors import InputError, InputWarning, RunError
+from brt.processes import kill_descendants
 
-_COMMANDS = (benchmark,)
+_COMMANDS = (book, solve, plan, benchmark)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,10 +23,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     options = make_parser().parse_args(arguments)
     options.command_line = shlex.join(["brt", *arguments])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names that the locale cannot show
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("always", InputWarning)
+            warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning
             options.run(options)
     except (InputError, RunError, OSError) as error:
@@ -35,7 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt as interrupt:
         print(f"brt {options.command}: interrupted{interrupt}.", file=sys.stderr, flush=True)
-        _end_everything()
+        kill_descendants()
+        os._exit(130)  # a normal exit would wait for threads that are inside a solver
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0
@@ -53,11 +55,3 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
-
-
-def _end_everything() -> None:
-    for child in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            child.kill()
-    # A normal exit would wait for threads that are inside a solver.
-    os._exit(130)

@@ -15,25 +15,19 @@ from brt.formulations import equations
 from brt.formulations.ranges import Ranges, derive_ranges
 
 _CONSTRAINTS = (*(f"eq{number}" for number in range(2, 13)), "headway", "shared")
-_COUNTS = "bLAB"  # what (15) requires to be whole
 
 
 class OutOfTime(Exception):
     """The time limit passed while a model was being built."""
 
 
-def build_model(
-    problem: Problem, *, whole_passengers: bool = False, clock: Clock | None = None
-) -> pyo.ConcreteModel:
+def build_model(problem: Problem, clock: Clock | None = None) -> pyo.ConcreteModel:
     """Return the mixed-integer nonlinear program, indexed [bus, stop, scenario] from 1.
 
     Parameters
     ----------
     problem
         The line, scenarios and model.
-    whole_passengers
-        Impose (15), which makes passenger counts integers. The ranges that come from the cost of
-        even headways are then left out of d and h, as that schedule may no longer be feasible.
     clock
         If given, `OutOfTime` is raised when it runs out.
 
@@ -44,7 +38,7 @@ def build_model(
     """
     ranges = derive_ranges(problem)
     data = _data(problem, ranges)
-    model = _variables(problem, ranges, whole_passengers, clock)
+    model = _variables(problem, ranges, clock)
     for name in _CONSTRAINTS:
         model.add_component(name, pyo.Constraint(pyo.Any))
     rules = [equations.timing, equations.passengers, equations.capacity]
@@ -118,9 +112,7 @@ def _data(problem: Problem, ranges: Ranges) -> SimpleNamespace:
     return SimpleNamespace(I=int(line.buses), C=float(line.capacity), dt=float(line.dwell), **cells)
 
 
-def _variables(
-    problem: Problem, ranges: Ranges, whole_passengers: bool, clock: Clock | None
-) -> pyo.ConcreteModel:
+def _variables(problem: Problem, ranges: Ranges, clock: Clock | None) -> pyo.ConcreteModel:
     line = problem.line
     earliest, latest = ranges.earliest, ranges.latest
     most_demand = line.capacity + ranges.left_behind
@@ -138,8 +130,7 @@ def _variables(
     }
     model = pyo.ConcreteModel(problem.model)
     for name, pair in limits.items():
-        whole = pyo.Integers if whole_passengers and name in _COUNTS else pyo.Reals
-        family = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary if name == "x" else whole)
+        family = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary if name == "x" else pyo.Reals)
         model.add_component(name, family)
         least, most = (_FromOne(limit, problem) for limit in pair)
         for cell in _cells(problem, clock):

@@ -1,11 +1,13 @@
 """Seeded test problems from the paper's generator."""
 
+import re
 from dataclasses import dataclass
 
 from brt.data.checks import check_choice, check_number
 from brt.data.limits import MAX_SEED, check_size
 from brt.data.line import Line
 from brt.data.problem import Model, Problem
+from brt.errors import InputError
 from brt.flow.load import at_load_factor
 from brt.generation.fits import fit
 from brt.generation.sampling import vary_by_bus
@@ -72,3 +74,11 @@ class Instance:
             vary_by_bus(scenarios, self.buses, self.variability, [*key, 1]),
             self.model,
         )
+
+
+def parse_size(text: str) -> tuple[int, int]:
+    """Return the buses and stops of a size such as ``"15x20"``."""
+    match = re.fullmatch(r"(\d{1,9}) ?[xX×] ?(\d{1,9})", text.strip())
+    if not match:
+        raise InputError(f"A size is buses x stops, such as 15x20, not {text!r}.")
+    return int(match[1]), int(match[2])

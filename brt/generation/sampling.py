@@ -35,17 +35,22 @@ class Draws:
 
     def h_index(self, epsilon: float) -> Array:
         """Return minus the sum of log probabilities of lying within ±`epsilon`/2 of each value."""
+        return self.surprise(epsilon).sum(axis=(1, 2))
+
+    def surprise(self, epsilon: float) -> Array:
+        """Return each value's term of the H-index."""
         check_number("epsilon", epsilon, 0, above=True)
-        total = np.zeros(len(self))
-        for law, values in zip(self.fits.laws, self.values.swapaxes(0, 1), strict=True):
-            low, high = values - epsilon / 2, values + epsilon / 2
-            mass = law.cdf(high) - law.cdf(low)
-            # Far in the upper tail both cdfs round to 1, while the survival function keeps digits.
+        terms = np.empty(self.values.shape)
+        for quantity, law in enumerate(self.fits.laws):
+            low = self.values[:, quantity] - epsilon / 2
+            mass = law.cdf(low + epsilon) - law.cdf(low)
+            # Far in the upper tail both cdfs round to 1, while log survival functions keep digits.
             tail = low > law.isf(1e-4)
-            mass[tail] = law.sf(low[tail]) - law.sf(high[tail])
-            with np.errstate(divide="ignore"):
-                total -= np.log(mass).sum(axis=1)
-        return total
+            near, far = law.logsf(low[tail]), law.logsf(low[tail] + epsilon)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                terms[:, quantity] = -np.log(mass)
+                terms[:, quantity][tail] = -near - np.log(-np.expm1(far - near))
+        return np.where(np.isnan(terms), np.inf, terms)
 
     def scenarios(self) -> Scenarios:
         """Return the draws as equally likely scenarios, with fractions limited to 1."""
@@ -74,14 +79,22 @@ def draw(fits: Fits, count: int, stops: int, seed: Seed, *, latin: bool = False)
     """
     check_number("count", count, 1, whole=True)
     check_number("stops", stops, 2, whole=True)
-    if 3 * count * stops > _MAX_VALUES:
-        raise InputError(f"{count:,} scenarios of {stops:,} stops exceed {_MAX_VALUES:,} values.")
+    check_draw_size(count, stops)
     rng = np.random.default_rng(seed)
     if latin:
         uniform = qmc.LatinHypercube(3 * stops, rng=rng).random(count).reshape(count, 3, stops)
     else:
         uniform = rng.random((count, 3, stops))
     return Draws(fits, np.stack([law.ppf(uniform[:, j]) for j, law in enumerate(fits.laws)], 1))
+
+
+def check_draw_size(count: int, stops: int) -> None:
+    """Refuse a draw that would not fit in memory."""
+    if 3 * count * stops > _MAX_VALUES:
+        raise InputError(
+            f"{3 * count * stops:,} random values are above the limit of {_MAX_VALUES:,}. "
+            "Draw fewer scenarios."
+        )
 
 
 def calibrate_epsilon(draws: Draws, mean: float) -> float:

@@ -15,7 +15,6 @@ from brt.generation.sampling import Draws, Seed, draw
 CALIBRATED_EPSILON = 0.039
 
 _PILOT = 1_000  # the draws from which the paper takes μ and σ
-_MOST_DRAWS = 5_000_000
 _POOL = 500
 
 
@@ -52,7 +51,7 @@ def select_band(
     found, drawn = draws.values[:0], 0
     while len(found) < count:
         # Short lines have so skewed an H-index that the band can lie below its least value.
-        if drawn >= _MOST_DRAWS or (drawn >= 200_000 and not len(found)):
+        if drawn >= 100_000 + 20_000 * len(found):
             raise InputError(
                 f"Only {len(found)} of {drawn:,} scenarios of {stops} stops lie in the H-index "
                 f"band, and {count} are needed. The band is almost empty for so few stops."

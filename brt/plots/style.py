@@ -1,11 +1,16 @@
 """The look that all figures share."""
 
+import io
 import re
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -41,3 +46,24 @@ def plain(text: str, most: int = 28) -> str:
     text = text if len(text) <= most else text[: most - 1] + "…"
     # A legend drops labels that start with an underscore.
     return re.sub(r"^_", " _", text.replace("$", r"\$"))
+
+
+def whole_ticks(axis: Axis) -> None:
+    """Put ticks only on whole numbers, as for buses and stops."""
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def name_stops(axis: Axis, labels: Sequence[str], most: int = 10) -> None:
+    """Label positions from 1 with at most `most` of the stops' names."""
+    step = -(-len(labels) // most)
+    axis.set_ticks(range(1, len(labels) + 1, step), [plain(name, 18) for name in labels[::step]])
+
+
+def png(figure: Figure) -> bytes:
+    """Return the figure as a PNG file."""
+    file = io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, which needs no warning.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(file, format="png")
+    return file.getvalue()

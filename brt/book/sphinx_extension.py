@@ -1,0 +1,78 @@
+"""What the book adds to Sphinx: generated reference, alt text and launch buttons."""
+
+import html
+import os
+import re
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
+
+from brt.book.rules import RULES
+from brt.book.sources import CHAPTERS, declared_parameters
+from brt.files.provenance import hardware, versions
+
+_ALT = re.compile(r' data-alt="([^"]*)"')
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Connect the handlers."""
+    app.connect("config-inited", _add_repository, priority=100)
+    app.connect("source-read", _fill_in)
+    app.connect("doctree-resolved", _move_alt_text)
+    app.connect("env-get-outdated", _everything)
+    return {"parallel_read_safe": True}
+
+
+def repository() -> tuple[str, str] | None:
+    """Return the repository's address and revision, if the build's environment names them."""
+    variables = os.environ
+    address = variables.get("BRT_REPOSITORY_URL")
+    if not address and {"GITHUB_SERVER_URL", "GITHUB_REPOSITORY"} <= set(variables):
+        address = f"{variables['GITHUB_SERVER_URL']}/{variables['GITHUB_REPOSITORY']}"
+    revision = variables.get("BRT_REPOSITORY_REF") or variables.get("GITHUB_SHA") or "HEAD"
+    return (address.rstrip("/").removesuffix(".git"), revision) if address else None
+
+
+def _add_repository(_: Sphinx, config: Config) -> None:
+    if found := repository():
+        options = config.html_theme_options
+        options.update(repository_url=found[0], repository_branch=found[1])
+        options["use_repository_button"] = True
+        options["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
+
+
+def _fill_in(app: Sphinx, _: str, source: list[str]) -> None:
+    if "<!-- parameters -->" in source[0]:
+        tables = (_parameter_table(app, chapter) for chapter in CHAPTERS)
+        source[0] = source[0].replace("<!-- parameters -->", "\n\n".join(tables))
+    if "<!-- versions -->" in source[0]:
+        rows = "".join(f"| {name} | {version} |\n" for name, version in versions().items())
+        table = f"Built on {hardware()}.\n\n| Package | Version |\n|---|---|\n{rows}"
+        source[0] = source[0].replace("<!-- versions -->", table)
+
+
+def _parameter_table(app: Sphinx, chapter: str) -> str:
+    rows = [
+        f"| `{name}` | `{each.default!r}` | {RULES[name].unit if name in RULES else ''} "
+        f"| {each.description} |"
+        for name, each in declared_parameters(app.srcdir, chapter).items()
+    ]
+    head = [f"## `{chapter}`", "", "| Name | Default | Unit | Meaning |", "|---|---|---|---|"]
+    return "\n".join(head + rows)
+
+
+def _move_alt_text(_: Sphinx, tree: nodes.document, __: str) -> None:
+    image = None
+    for node in tree.findall(lambda each: isinstance(each, nodes.image | nodes.raw)):
+        if isinstance(node, nodes.image):
+            image = node
+        elif image is not None and (match := _ALT.search(node.astext())):
+            image["alt"] = html.unescape(match[1])
+
+
+def _everything(_: Sphinx, env: BuildEnvironment, *__: set[str]) -> list[str]:
+    # Sphinx cannot see a change to the package or to data, so no page is ever up to date.
+    return sorted(env.found_docs)

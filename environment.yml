@@ -1,0 +1,29 @@
+# After creating it, run: pip install --no-deps .
+name: brt
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - cyipopt
+  - pip
+  - pip:
+      - clarabel>=0.11
+      - highspy>=1.11
+      - ipykernel>=6.29
+      - joblib>=1.4
+      - jupyter-book>=1.0.4,<2
+      - jupytext>=1.16
+      - matplotlib>=3.9
+      - numpy>=2.0
+      - openpyxl>=3.1
+      - pandas>=3.0
+      - papermill>=2.6
+      - psutil>=6.0
+      - pyomo>=6.9
+      - pyscipopt>=5.5
+      - pyyaml>=6.0
+      - scipy>=1.15
+      - seaborn>=0.13
+      - sphinx-mathjax-offline>=0.0.2
+      - threadpoolctl>=3.5
+      - tqdm>=4.66
+      - tzdata>=2024.1
