@@ -1,5 +1,5 @@
 title: Stochastic BRT scheduling, reproduced
-author: The brt authors
+author: The brt contributors
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [_build, ".*", "**/.*", brt, tests, build, dist]

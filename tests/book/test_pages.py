@@ -1,0 +1,169 @@
+"""A book built from a wheel outside the checkout, or the one in BRT_BOOK, opened in Chromium."""
+
+import functools
+import http.server
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urldefrag
+
+import pandas as pd
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+from support import APPENDIX_C, HOSTILE, ROOT, SMALL, outputs
+
+from brt.book.sources import CHAPTERS
+
+pytestmark = pytest.mark.xdist_group("book")
+own_build = pytest.mark.skipif("BRT_BOOK" in os.environ, reason="BRT_BOOK names a finished book")
+
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
+FACTS = """() => {
+    const all = selector => [...document.querySelectorAll(selector)];
+    const prose = document.querySelector('article').cloneNode(true);
+    prose.querySelectorAll('pre, code, mjx-container, .mathjax_ignore').forEach(e => e.remove());
+    return {
+        unrendered: all('.math').filter(e => !e.querySelector('mjx-container')).length,
+        mathErrors: all('mjx-merror').length,
+        badImages: all('article img').filter(e => !e.naturalWidth || !e.alt.includes(' ')).length,
+        overflow: document.documentElement.scrollWidth - window.innerWidth,
+        wideTables: all('.brt-table, .pst-scrollable-table-container')
+            .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText.slice(0, 60)),
+        links: all('a[href]').map(e => e.href),
+        prose: prose.textContent,
+    };
+}"""
+
+
+def install(folder, source):
+    """Install brt alone into a new environment, which borrows the other packages from this one."""
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
+    site = Path(sysconfig.get_path("purelib", "venv", {"base": str(folder)}))
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python", "install", "-q"]
+    subprocess.run([*pip, "--no-deps", source], check=True)
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return folder / "bin" / "brt"
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT], check=True)
+    return install(folder / "env", next(folder.glob("*.whl")))
+
+
+@pytest.fixture(scope="module")
+def book(request, tmp_path_factory):
+    if "BRT_BOOK" in os.environ:
+        return Path(os.environ["BRT_BOOK"]).absolute()
+    folder = tmp_path_factory.mktemp("book")
+    table = pd.read_csv(APPENDIX_C).query("stop <= 5")
+    names = dict(enumerate(HOSTILE, 1))
+    table.assign(stop=table.stop.map(names), scenario=table.scenario.map(names)).to_csv(folder / "$a$.csv")
+    values = SMALL | {"scenarios": "$a$.csv"}
+    (folder / "p.yaml").write_text(yaml.safe_dump(values))
+    environment = os.environ | {"BRT_REPOSITORY_URL": "https://github.com/example/brt"}
+    command = [request.getfixturevalue("installed"), "build", "-f", "p.yaml", "--out", "out"]
+    subprocess.run(command, cwd=folder, env=environment, check=True)
+    return folder / "out" / "html"
+
+
+class QuietHandler(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site(book):
+    handler = functools.partial(QuietHandler, directory=book)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("google-chrome") or shutil.which("chromium")
+    if path is None:
+        (pytest.fail if "BRT_REQUIRE_BROWSER" in os.environ else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def tab(browser, site):
+    page, faults = browser.new_page(), []
+    page.route(lambda url: not url.startswith(site), lambda r: (faults.append(r.request.url), r.abort()))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: (faults.append("a label ran as a script"), dialog.dismiss()))
+    yield page
+    page.close()
+    assert not faults
+
+
+@pytest.mark.parametrize("width", [1400, 380])
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders_offline(tab, site, book, name, width):
+    tab.set_viewport_size({"width": width, "height": 900})
+    tab.goto(f"{site}{name}.html")
+    tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+    facts = tab.evaluate(FACTS)
+    assert (facts["unrendered"], facts["mathErrors"], facts["badImages"]) == (0, 0, 0)
+    assert facts["overflow"] <= 0
+    assert width < 1000 or not facts["wideTables"]
+    assert not [mark for mark in ("$$", "{glue", "{cite", "\\begin", "it/s", "**") if mark in facts["prose"]]
+    for link in {link for link in facts["links"] if link.startswith(site)}:
+        path, anchor = urldefrag(unquote(link.removeprefix(site)))
+        assert (book / path).is_file(), link
+        assert not anchor or f'id="{anchor}"' in (book / path).read_text(encoding="utf-8"), link
+
+
+def test_search_finds_evpi(tab, site):
+    tab.goto(f"{site}search.html?q=EVPI")
+    tab.wait_for_selector("#search-results a[href*='evpi.html']")
+    assert "What uncertainty costs" in tab.inner_text("#search-results")
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_offers_its_executed_notebook(book, chapter):
+    download = f"_sources/notebooks/{chapter}.ipynb"
+    assert download in (book / "notebooks" / f"{chapter}.html").read_text(encoding="utf-8")
+    assert "**Answer.**" in outputs(book / download)
+
+
+@own_build
+def test_labels_stay_text_and_the_launch_button_has_the_given_address(tab, site):
+    tab.goto(f"{site}notebooks/model.html")
+    tab.evaluate("async () => { await window.MathJax.startup.promise; }")
+    verdict = tab.inner_text("article")
+    assert all(label in verdict for label in HOSTILE[:4])
+    assert tab.locator("a[href^='https://mybinder.org/v2/gh/example/brt/']").count() == 1
+
+
+@own_build
+def test_the_commands_work_from_a_wheel(installed, tmp_path, visits):
+    visits.to_csv(tmp_path / "visits.csv")
+    for command, result in (
+        (["solve", APPENDIX_C, "--buses", "2", "--method", "scip", "--out", "a"], "a/departures.csv"),
+        (["plan", "visits.csv", "--trips", "9", "--out", "b"], "b/timetable.csv"),
+        (["copy", "c"], "c/notebooks/evpi.ipynb"),
+        (["run", "model", "--source", "c", "-p", "buses", "2", "--out", "d.ipynb"], "d.ipynb"),
+    ):
+        subprocess.run([installed, *command], cwd=tmp_path, check=True)
+        assert (tmp_path / result).stat().st_size
+
+
+@own_build
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_an_install_from_git_brings_the_book(tmp_path):
+    command = install(tmp_path / "env", f"git+{ROOT.as_uri()}")
+    done = subprocess.run([command, "build", "--check"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.splitlines() == [f"{chapter}: the defaults" for chapter in CHAPTERS]

@@ -1,0 +1,60 @@
+import json
+import zipfile
+
+import gtfs_guru
+import pandas as pd
+import pytest
+from support import HOSTILE
+
+AGENCY = ["--agency-name", 'A, "B"', "--agency-url", "https://example.org", "--timezone", "UTC"]
+
+
+def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits):
+    names = {f"S{number}": name for number, name in enumerate(HOSTILE, 1)}
+    visits.replace({"stop_id": names}).to_csv("visits.csv")
+    stops = {"stop_id": HOSTILE, "stop_name": HOSTILE, "stop_lon": 8.5}
+    pd.DataFrame(stops | {"stop_lat": [47 + n / 200 for n in range(5)]}).to_csv("stops.csv")
+    plan = ["plan", "visits.csv", "--trips", 25, "--capacity", 30, "--out", "out"]
+    code, printed = cli(*plan, "--stops", "stops.csv", *AGENCY)
+    assert code == 0
+    assert "late dispatching" in printed
+
+    out = tmp_path / "out"
+    table = pd.read_csv(out / "timetable.csv", dtype=str, keep_default_na=False)
+    assert list(table) == ["trip", "stop_sequence", "stop_id", "departure_time"]
+    assert table.stop_id[:5].tolist() == [name.replace("=", "'=") for name in HOSTILE]
+    assert table.departure_time[[0, 120]].tolist() == ["06:00:00", "22:00:00"]
+    assert table.groupby("trip").departure_time.is_monotonic_increasing.all()
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["fitted_days"]["share_left_behind"] > 0
+    assert summary["fitted_days"]["distance_to_bound"] > 0
+    assert len(list(out.glob("*.png"))) == 4
+    assert not gtfs_guru.validate(str(out / "gtfs.zip")).errors()
+    feed = pd.read_csv(zipfile.ZipFile(out / "gtfs.zip").open("stops.txt"), keep_default_na=False)
+    assert feed.stop_name.tolist() == HOSTILE
+
+    assert cli(*plan)[0] == 0
+    assert not (out / "gtfs.zip").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--stops", "stops.csv"], "also needs --agency-name"),
+        (["--stops", "visits.csv", *AGENCY], "no column stop_lat"),
+        (["--stops", "s", *AGENCY, "--agency-url", "example"], "full address"),
+        (["--timezone", "Mars"], "Unknown time zone"),
+        (["--column", "boardings=on"], "Did you mean 'boarding_1'?"),
+        (["--column", "oops"], "NAME=VALUE"),
+        (["--weekdays", "sundy"], "Did you mean 'sunday'?"),
+        (["--weekdays", "sun"], "It covers 2024-01-01 to 2024-01-06"),
+        (["--dates", "1/2/2024"], "Write dates as"),
+        (["--route", "9"], "no column route_id"),
+    ],
+)
+def test_a_mistake_exits_2_and_writes_nothing(cli, tmp_path, visits, arguments, cause):
+    visits.to_csv("visits.csv")
+    code, printed = cli("plan", "visits.csv", "--trips", 25, "--out", "out", *arguments)
+    assert code == 2
+    assert cause in printed
+    assert not (tmp_path / "out").exists()

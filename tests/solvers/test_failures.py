@@ -1,0 +1,63 @@
+import itertools
+import math
+from types import SimpleNamespace
+
+import clarabel
+import numpy as np
+import pytest
+from support import tiny
+
+import brt
+from brt.solvers import master, tree
+from brt.solvers.convex import Relaxed
+from brt.solvers.local import LocalSolver
+from brt.solvers.scip_model import ScipModel
+
+TIGHT = brt.Stop(1e-6, iterations=200)
+
+
+@pytest.mark.parametrize("status", ["AlmostSolved", "NumericalError", "AlmostPrimalInfeasible"])
+def test_an_unsolved_relaxation_gives_no_bound(monkeypatch, status):
+    solution = SimpleNamespace(status=getattr(clarabel.SolverStatus, status), obj_val_dual=1e9)
+    monkeypatch.setattr(clarabel, "DefaultSolver", lambda *_: SimpleNamespace(solve=lambda: solution))
+    result = brt.solve(tiny(), stop=TIGHT)
+    assert (result.status, result.lower_bound) == ("solver_failure", None)
+    assert result.objective < brt.even_schedule(tiny()).cost
+
+
+def test_a_root_called_infeasible_is_a_failure(monkeypatch):
+    monkeypatch.setattr(tree, "solve_relaxation", lambda *_: Relaxed(math.inf))
+    result = brt.solve(tiny(), stop=TIGHT)
+    assert (result.status, result.lower_bound) == ("solver_failure", None)
+
+
+def test_a_failed_node_keeps_its_parents_bound(monkeypatch):
+    root = brt.solve(tiny(), stop=brt.Stop(1e-6, iterations=0))
+    calls, real = itertools.count(), tree.solve_relaxation
+    monkeypatch.setattr(tree, "solve_relaxation", lambda *a: None if next(calls) == 1 else real(*a))
+    result = brt.solve(tiny(), stop=TIGHT)
+    assert (result.status, result.lower_bound) == ("solver_failure", root.lower_bound)
+
+
+def test_nonsense_from_ipopt_is_repaired_and_scored(monkeypatch):
+    monkeypatch.setattr(LocalSolver, "minimise", lambda self, *_: (np.full(self.form.size, 1e3), True))
+    result = brt.solve(tiny(), stop=brt.Stop(1e-4))
+    assert result.lower_bound <= 2044.384
+    assert result.objective >= 2044.382
+
+
+def test_an_error_in_scip_gives_no_bound(monkeypatch):
+    monkeypatch.setattr(ScipModel, "run", lambda *_: "error")
+    result = brt.solve(tiny(), "scip")
+    assert (result.status, result.lower_bound) == ("solver_failure", None)
+
+
+def test_oa_stops_when_its_master_is_infeasible(monkeypatch):
+    real = master.Master.add_cut
+
+    def add_impossible_cut(self, point):
+        real(self, point)
+        self._highs.add_constraints([self._model.cuts.add(self._model.alpha <= -1)])
+
+    monkeypatch.setattr(master.Master, "add_cut", add_impossible_cut)
+    assert brt.solve(tiny(), "oa").status == "master_infeasible"

@@ -1,0 +1,102 @@
+"""What several test files share."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from hypothesis import strategies as st
+
+import brt
+from brt.flow.load import peak_flow
+from brt.flow.timing import repair
+
+ROOT = Path(__file__).resolve().parents[1]
+APPENDIX_C = ROOT / "brt" / "paper" / "appendix_c.csv"
+BIN = Path(sys.executable).parent
+
+HOSTILE = ["<script>alert(1)</script>", r"$\frac$ *a* {b}`c`", "=1+1", "NA", "007"]
+
+# Small enough for a quick build, and unlike the defaults in all that each chapter shows.
+SMALL = {
+    "buses": 4,
+    "capacity": 50,
+    "time_limit": 3,
+    "workers": 1,
+    "counts": [10, 50],
+    "summary_count": 50,
+    "audit_count": 500,
+    "stops": 6,
+    "comparison_counts": [1, 2],
+    "repeats": 2,
+    "test_scenarios": 20,
+    "training_scenarios": 2,
+    "iterations": 3,
+    "branchings": 1,
+    "sweep_branchings": 0,
+    "load_factors": [0.8, 1.3],
+    "variabilities": [0.1],
+    "sizes": ["2x3"],
+    "trips": 40,
+}
+
+
+def tiny(model="paper"):
+    """The first four stops of Appendix C's third scenario, with three small buses."""
+    return brt.Problem(brt.Line(3, 7, 30, 0.5), brt.appendix_c().take(2).first_stops(4), model)
+
+
+@st.composite
+def problems(draw, buses=4, stops=4, scenarios=2, load_factor=4.0):
+    """Small lines, with F = 0, F = 1, r = 0, one bus, two stops and heavy overload among them."""
+    count, size = draw(st.integers(1, scenarios)), draw(st.integers(2, stops))
+    fleet = draw(st.integers(1, buses))
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    fraction = rng.choice([0, 1, 0.1, 0.35, 0.6], (count, size))
+    rate = rng.uniform(0.5, 5, (count, size)) * (rng.random((count, size)) > 0.2)
+    running = rng.uniform(2, 2.6, (count, fleet if draw(st.booleans()) else 1, size))
+    running[..., 0] = 0
+    factor = draw(st.sampled_from([load_factor, 1.5, 1.1, 0.6]))
+    capacity = max(6 * peak_flow(rate, fraction).max() / factor, 1)
+    return brt.Problem(
+        brt.Line(fleet, 6, capacity, draw(st.sampled_from([0.5, 0]))),
+        brt.Scenarios(fraction, rate, running, rng.dirichlet(np.ones(count))),
+        draw(st.sampled_from(["paper", "two-stage"])),
+    )
+
+
+def random_schedule(problem, seed):
+    rng = np.random.default_rng(seed)
+    times = brt.even_schedule(problem).departures
+    spread = rng.choice([0.05, 0.5, 3])
+    holds = rng.exponential(spread, times.shape) * (rng.random(times.shape) < 0.3)
+    holds[..., 0] = rng.normal(0, spread, times.shape[1])
+    return repair(problem, times + holds.cumsum(axis=2))
+
+
+def outputs(path):
+    """Return all the text that an executed notebook shows."""
+    cells = json.loads(Path(path).read_text(encoding="utf-8"))["cells"]
+    found = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not [output for output in found if output["output_type"] in ("stream", "error")]
+    shown = [v for output in found for k, v in output["data"].items() if k != "image/png"]
+    return "\n".join("".join(text) for text in shown)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+
+
+def all_gone(processes):
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(gone, processes))

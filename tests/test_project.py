@@ -1,0 +1,97 @@
+import ast
+import re
+import shlex
+import tomllib
+from importlib import metadata
+
+import pandas as pd
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from support import APPENDIX_C, ROOT
+
+import brt
+from brt.benchmark.store import read_run
+from brt.book.sources import stored
+from brt.cli.main import make_parser
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "bash")).replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True) for line in lines if line.strip()]
+
+
+def test_the_conda_environment_has_the_projects_dependencies():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda == [f"python{PROJECT['requires-python']}", "cyipopt", "pip"]
+    assert pip["pip"] == [each for each in PROJECT["dependencies"] if "cyipopt" not in each]
+
+
+def test_every_dependency_is_pinned_by_name_and_version():
+    pins = dict(line.split("==") for line in (ROOT / "constraints.txt").read_text().splitlines())
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    for requirement in map(Requirement, metadata.requires("brt")):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_imports_run_one_way_as_the_manual_says():
+    order = re.findall(r"^\| `([a-z]+)` \|", (ROOT / "book" / "code.md").read_text(), re.M)
+    assert set(order) == {path.parent.name for path in ROOT.glob("brt/*/__init__.py")}
+    for path in ROOT.glob("brt/*/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("brt."):
+                target = node.module.split(".")[1]
+                assert target not in order[order.index(path.parent.name) + 1 :], path
+
+
+def test_the_public_names_are_documented():
+    assert all(getattr(brt, name).__doc__ for name in brt.__all__)
+
+
+def test_the_readmes_commands_run(cli, tmp_path):
+    for name in ("brt", "book"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    run_by_ci = (ROOT / ".ci" / "run").read_text().splitlines()
+    for program, *arguments in commands("README.md"):
+        if program == "brt":
+            code, printed = cli(*arguments)
+            assert code == 0, printed
+        else:
+            line = shlex.join([program, *arguments])
+            assert line in [*run_by_ci, "source .venv/bin/activate"]
+
+
+def test_the_readmes_figures_are_the_stored_ones():
+    rows = read_run(stored("table5"))[1]
+    ours, text = rows[rows.method == "certified"], " ".join((ROOT / "README.md").read_text().split())
+    assert f"{(ours.status == 'proven').sum()} of {len(ours)} instances" in text
+    assert f"{ours[ours.buses == 50].seconds.mean():.1f} s on average" in text
+
+
+def test_the_manuals_examples_run(cli, tmp_path, visits):
+    (tmp_path / "my-line.csv").write_text(blocks("book/formats.md", "text")[0])
+    (tmp_path / "params.yaml").write_text(blocks("book/rerun.md", "yaml")[0])
+    visits.to_csv("visits.csv")
+    stops = {"stop_id": visits.stop_id.unique(), "stop_lat": 12, "stop_lon": range(30, 35)}
+    pd.DataFrame(stops).to_csv("stops.txt")
+    for program, *arguments in commands("book/rerun.md"):
+        if program == "brt" and arguments[0] == "benchmark":
+            make_parser().parse_args(arguments)
+        elif program == "brt":
+            code, printed = cli(*arguments, *["--check"] * (arguments[0] in ("run", "build")))
+            assert code == 0, printed
+
+
+def test_the_api_example_runs(capsys):
+    exec(blocks("book/api.md", "python")[0])
+    assert "status proven" in capsys.readouterr().out
+
+
+def test_the_packaged_appendix_is_a_scenario_file():
+    assert brt.read_scenarios(APPENDIX_C) == brt.appendix_c()
