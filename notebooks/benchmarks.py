@@ -148,7 +148,7 @@ page.say(
 
 growth = {name: read_run(stored(name)) for name in ("scaling", "two-stage")}
 page.table(
-    pd.concat(tables.growth(rows) for _, rows in growth.values()),
+    pd.concat(tables.growth(*case) for case in growth.values()),
     "Stored runs of the certified method as the line and the number of scenarios grow. Memory is "
     "the peak above the idle interpreter.",
 )
@@ -181,7 +181,9 @@ page.table(
     f"{time_limit:g} s.",
 )
 if failed := live.status[live.seconds.isna()].tolist():
-    page.say(f"{len(failed)} solves have no time, as they ended as: {', '.join(sorted(set(failed)))}.")
+    page.say(
+        f"{len(failed)} solves have no time, as they ended as: {', '.join(sorted(set(failed)))}."
+    )
 
 # %% [markdown]
 # Last, the three methods on the line of the earlier chapters, or on yours.
@@ -192,7 +194,11 @@ problem = brt.Problem(line, inputs.load_scenarios(scenarios, read_options))
 results = [brt.solve(problem, method, rule) for method in METHODS]
 
 # %% tags=["remove-input"]
-origin = "Appendix C at the defaults" if inputs.is_the_papers(problem) else "inputs that are not the paper's"
+origin = (
+    "Appendix C at the defaults"
+    if inputs.is_the_papers(problem)
+    else "inputs that are not the paper's"
+)
 page.table(tables.results(results), f"Live, on {origin}. Costs are in passenger-minutes.")
 
 # %% [markdown]

@@ -158,7 +158,9 @@ page.say(worth)
 
 # %%
 lines = {factor: at_load_factor(line, data, factor) for factor in load_factors}
-by_load = {factor: brt.Problem(each, data) for factor, each in lines.items() if each.headway >= dwell}
+by_load = {
+    factor: brt.Problem(each, data) for factor, each in lines.items() if each.headway >= dwell
+}
 by_noise = {v: brt.Problem(line, vary_by_bus(data, buses, v, seed)) for v in variabilities}
 rule = brt.Stop(gap, time_limit, sweep_branchings)
 sweeps = [sweep(problems, rule, workers) for problems in (by_load, by_noise)]
@@ -190,7 +192,9 @@ for found, name in zip(sweeps, names, strict=True):
         else "At no point is VSS proven to be positive.",
     )
 if skipped := [factor for factor in load_factors if factor not in by_load]:
-    page.say(f"Load factors of {listing(skipped)} need a headway below the dwell, and are left out.")
+    page.say(
+        f"Load factors of {listing(skipped)} need a headway below the dwell, and are left out."
+    )
 
 # %% [markdown]
 # ## Plans on scenarios that they have not seen
@@ -213,7 +217,9 @@ training = brt.Problem(line, sample(training_scenarios, 1))
 rule = brt.Stop(gap, time_limit, iterations=0)
 plans = {
     "Even headways": line.even_dispatch,
-    "Mean-scenario plan": dispatch_plan(replace(training, scenarios=training.scenarios.mean()), rule),
+    "Mean-scenario plan": dispatch_plan(
+        replace(training, scenarios=training.scenarios.mean()), rule
+    ),
     "Stochastic plan": dispatch_plan(training, rule),
 }
 scores = compare_plans(line, sample(test_scenarios, 2), plans, seed)

@@ -266,7 +266,10 @@ status = [whole_passenger_status(problem.only(index), time_limit) for index in c
 needed = np.array([least_whole_loads(data.alighting_fraction[index, 1:]) for index in checked])
 page.table(
     pd.DataFrame(
-        {"SCIP's answer": status, "Stops that need a load above capacity": (needed > capacity).sum(1)},
+        {
+            "SCIP's answer": status,
+            "Stops that need a load above capacity": (needed > capacity).sum(1),
+        },
         pd.Index(data.labels[: len(checked)], name="Scenario"),
     ),
     "The model with whole passengers.",
@@ -280,7 +283,9 @@ if needed.max() > capacity:
         load is a multiple of {needed.max():,}, so a bus of {capacity:g} places would have to
         arrive empty."""
     )
-impossible = [label for label, word in zip(data.labels, status, strict=False) if word == "infeasible"]
+impossible = [
+    label for label, word in zip(data.labels, status, strict=False) if word == "infeasible"
+]
 page.verdict(
     "Equation 15",
     "Infeasible as printed" if len(impossible) == len(status) else "Not settled in this run",

@@ -166,7 +166,8 @@ f"{by_boarding:.4f} and {witness.waiting_cost[0]:.4f}"
 # $b \ge 0$. What remains is a convex quadratic program that admits every schedule and overcharges
 # none. Its optimum is a lower bound. The `certified` method builds on it:
 #
-# 1. Where even headways fill no bus and all buses run alike, they are optimal in closed form.
+# 1. The first bound is the cost of even headways with unlimited room and the quickest rides. Where
+#    no bus fills and all run alike, that proves even headways optimal.
 # 2. Otherwise Clarabel solves the relaxation. The bound is its dual value, less a safety margin.
 # 3. The relaxation's departure times are scored by the forward pass. If that misses the gap, Ipopt
 #    starts from them on the true cost.

@@ -75,14 +75,19 @@ table_2 = published.published_table("table2").set_index("stop").rename_axis("Sto
 table_2.columns = list(plot.LABELS.values())
 halves = [half.reset_index() for half in (table_2.iloc[:10], table_2.iloc[10:])]
 page.table(
-    pd.concat(halves, axis=1).set_axis(range(8), axis=1).set_index(0).rename_axis("Stop").set_axis(
-        [*table_2.columns, "Stop", *table_2.columns], axis=1
-    ),
+    pd.concat(halves, axis=1)
+    .set_axis(range(8), axis=1)
+    .set_index(0)
+    .rename_axis("Stop")
+    .set_axis([*table_2.columns, "Stop", *table_2.columns], axis=1),
     "Table 2, published. Historical data.",
 )
 
 is_papers_fit = np.allclose(
-    *([list(vars(getattr(f, q)).values()) for q in QUANTITIES] for f in (fits, brt.fit(brt.table_2())))
+    *(
+        [list(vars(getattr(f, q)).values()) for q in QUANTITIES]
+        for f in (fits, brt.fit(brt.table_2()))
+    )
 )
 ours = {name: tuple(vars(getattr(fits, name)).values()) for name in QUANTITIES}
 tests = goodness_of_fit(observed, seed)

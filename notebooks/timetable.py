@@ -29,7 +29,7 @@ start = "06:00"  # The first departure.
 end = "22:00"  # The last departure.
 min_headway = 1  # Least time between departures.
 max_headway = None  # Greatest time between departures. None is no limit.
-capacity = 60.0  # What a bus holds, in the section on full buses.
+capacity = 80.0  # What a bus holds, in the section on full buses.
 seed = 2022  # Fixes the synthetic line.
 
 # %% tags=["hide-input"]

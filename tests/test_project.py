@@ -69,7 +69,10 @@ def test_the_readmes_commands_run(cli, tmp_path):
 
 def test_the_readmes_figures_are_the_stored_ones():
     rows = read_run(stored("table5"))[1]
-    ours, text = rows[rows.method == "certified"], " ".join((ROOT / "README.md").read_text().split())
+    ours, text = (
+        rows[rows.method == "certified"],
+        " ".join((ROOT / "README.md").read_text().split()),
+    )
     assert f"{(ours.status == 'proven').sum()} of {len(ours)} instances" in text
     assert f"{ours[ours.buses == 50].seconds.mean():.1f} s on average" in text
 

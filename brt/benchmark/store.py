@@ -36,7 +36,7 @@ def read_run(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
         path = folder / "rows.csv"
         if not path.exists():
             return about, rows_frame([])
-        rows = pd.read_csv(path, float_precision="round_trip")
+        rows = pd.read_csv(path)
         return about, rows_frame(rows[[*_KEY, "status", *_MEASURES]].to_dict("records"))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} holds no benchmark that brt can read: {error}") from None
@@ -48,7 +48,7 @@ class Store:
     def __init__(self, folder: Path, stop: Stop, command: str) -> None:
         self._folder = folder
         check_folder(folder)
-        self._about = provenance() | {"stop": asdict(stop), "commands": []}
+        self._about: dict[str, Any] = provenance() | {"stop": asdict(stop), "commands": []}
         self.rows: list[Row] = []
         if (folder / "run.json").exists() or (folder / "rows.csv").exists():
             self._resume()

@@ -36,7 +36,9 @@ class Run:
             name: Path(value).name if name in FILES and value else repr(value)
             for name, value in self.values.items()
         }
-        page.table(pd.Series(shown, name="Value").rename_axis("Parameter"), "This run's parameters.")
+        page.table(
+            pd.Series(shown, name="Value").rename_axis("Parameter"), "This run's parameters."
+        )
         packages = ", ".join(f"{name} {version}" for name, version in versions().items())
         page.say(page.literal(f"It took {seconds:.0f} s on {hardware()}, with {packages}."))
 

@@ -30,7 +30,9 @@ def execute(root: Path, chapter: str, values: Mapping[str, Any]) -> str:
         try:
             with (
                 (folder / "log").open("wb") as log,
-                child(run_papermill, scratch, chapter, env=_own_kernel(folder), stderr=log) as process,
+                child(
+                    run_papermill, scratch, chapter, env=_own_kernel(folder), stderr=log
+                ) as process,
             ):
                 status = process.wait()
         except KeyboardInterrupt:
@@ -53,7 +55,9 @@ def run_chapter(root: Path, chapter: str, values: Mapping[str, Any], out: Path) 
         raise InputError(f"--out must name an .ipynb file, not {out}.")
     check_folder(out.parent)
     if out.exists() and not _is_ours(out):
-        raise InputError(f"{out} exists and brt did not write it. Move it, or choose another --out.")
+        raise InputError(
+            f"{out} exists and brt did not write it. Move it, or choose another --out."
+        )
     write_file(out, execute(root, chapter, values))
 
 

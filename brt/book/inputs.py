@@ -53,7 +53,12 @@ def load_records(
 
 
 def load_instances(
-    sizes: list[str] | None, count: int, load_factor: float, capacity: float, dwell: float, seed: int
+    sizes: list[str] | None,
+    count: int,
+    load_factor: float,
+    capacity: float,
+    dwell: float,
+    seed: int,
 ) -> list[Instance]:
     """Return `count` instances of each size, or of each of Table 5's."""
     shared: dict[str, Any] = {"capacity": capacity, "dwell": dwell, "seed": seed}

@@ -10,7 +10,14 @@ from typing import Any
 from brt.data.checks import check_choice
 from brt.errors import InputError
 
-CHAPTERS = ("model", "scenario_generation", "outer_approximation", "evpi", "benchmarks", "timetable")
+CHAPTERS = (
+    "model",
+    "scenario_generation",
+    "outer_approximation",
+    "evpi",
+    "benchmarks",
+    "timetable",
+)
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
 
 
@@ -50,7 +57,9 @@ def copy_sources(root: Path, target: Path) -> None:
     litter = shutil.ignore_patterns("__pycache__", ".*", "_build")
     for part in PARTS:
         if (root / part).is_dir():
-            shutil.copytree(root / part, target / part, ignore=litter, copy_function=shutil.copyfile)
+            shutil.copytree(
+                root / part, target / part, ignore=litter, copy_function=shutil.copyfile
+            )
         else:
             shutil.copyfile(root / part, target / part)
 

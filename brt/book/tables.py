@@ -61,13 +61,14 @@ def cases(about: Mapping[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
     return _by_size_label(pd.DataFrame(columns))
 
 
-def growth(rows: pd.DataFrame) -> pd.DataFrame:
+def growth(about: Mapping[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
     """Return time, memory and gap, by size and number of scenarios."""
     groups = scored(rows).groupby([*SIZE, "scenarios", "model"])
     case = groups.size().index.to_frame()
     columns = {
         "Scenarios": case.scenarios,
         "Model": case.model,
+        "Target": f"{100 * about['stop']['gap']:g}%",
         "Solved": groups.solved.sum().astype(str) + " of " + groups.size().astype(str),
         "Mean (s)": _text(groups.seconds.mean(), ".2f"),
         "Memory (MB)": _text(groups.solve_mb.max(), ",.0f"),

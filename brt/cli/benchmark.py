@@ -7,13 +7,13 @@ from pathlib import Path
 from brt.benchmark.running import run_trials
 from brt.benchmark.store import Store, rows_frame
 from brt.benchmark.trial import Trial
+from brt.cli.common import add_stop_options, progress_bar
 from brt.data.checks import check_choice, check_number
 from brt.data.stop import Stop
 from brt.errors import RunError
 from brt.generation.instances import DEFAULT_SEED, Instance, parse_size
 from brt.paper.published import table_5_sizes
 from brt.solvers.methods import METHODS
-from brt.cli.common import add_stop_options, progress_bar
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -51,8 +51,8 @@ def run(options: argparse.Namespace) -> None:
         options.methods,
     )
     trials = [
-        Trial(Instance(*size, scenarios, load_factor, number=number, **shared), method, stop)
-        for number, size, scenarios, load_factor, method in dict.fromkeys(grid)
+        Trial(Instance(buses, stops, scenarios, load_factor, number=number, **shared), method, stop)
+        for number, (buses, stops), scenarios, load_factor, method in dict.fromkeys(grid)
     ]
     store = Store(options.out, stop, options.command_line)
     unfinished = store.unfinished(trials)

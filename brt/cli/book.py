@@ -24,7 +24,9 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     one = commands.add_parser("run", help="execute one chapter")
     one.add_argument("chapter", help=", ".join(CHAPTERS))
     one.add_argument("--out", type=Path, required=True, metavar="FILE.ipynb")
-    one.add_argument("-p", dest="given", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"))
+    one.add_argument(
+        "-p", dest="given", nargs=2, action="append", default=[], metavar=("NAME", "VALUE")
+    )
     one.set_defaults(run=_run)
 
     for parser in (whole, one):
@@ -66,7 +68,9 @@ def _copy(options: argparse.Namespace) -> None:
     check_folder(folder)
     for part in PARTS:
         if (folder / part).exists():
-            raise InputError(f"{folder / part} exists, and may hold your edits. Choose a new folder.")
+            raise InputError(
+                f"{folder / part} exists, and may hold your edits. Choose a new folder."
+            )
     with tempfile.TemporaryDirectory(prefix="brt-") as scratch:
         copy_sources(own_sources(), Path(scratch))
         folder.mkdir(parents=True, exist_ok=True)

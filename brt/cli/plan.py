@@ -38,7 +38,9 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--route", metavar="ID", help="a value of route_id")
     add("--direction", metavar="ID", help="a value of direction_id")
     add("--first-stop", metavar="ID", help="only trips that start at this stop")
-    add("--weekdays", action="append", default=[], metavar="DAYS", help="such as mon-fri or sat,sun")
+    add(
+        "--weekdays", action="append", default=[], metavar="DAYS", help="such as mon-fri or sat,sun"
+    )
     add("--dates", action="append", default=[], metavar="FROM..TO", help="or single days")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="repeatable")
 
@@ -123,8 +125,8 @@ def _report(planned: Plan, summary: dict) -> None:
             print(f"{number:>10,}  {name.replace('_', ' ')}")
     fitted = summary["fitted_days"]
     print(
-        f"On the days used, the mean wait is {fitted['mean_wait_min']:.2f} minutes. No timetable on "
-        f"whole minutes could do better there than {fitted['uncapacitated_bound_min']:.2f}."
+        f"On the days used, the mean wait is {fitted['mean_wait_min']:.2f} minutes. No timetable "
+        f"on whole minutes could do better there than {fitted['uncapacitated_bound_min']:.2f}."
     )
     if planned.request.capacity is not None:
         print(f"{fitted['share_left_behind']:.1%} of passengers are left behind by a full bus.")

@@ -13,7 +13,8 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _FORMS = {
     name: re.compile(
-        rf"[+-]?(?=\{mark}?\d)([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|\d*)(\{mark}\d*)?(e[+-]?\d{{1,3}})?"
+        rf"[+-]?(?=\{mark}?\d)([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|\d*)"
+        rf"(\{mark}\d*)?(e[+-]?\d{{1,3}})?"
     )
     for name, (mark, group) in _MARKS.items()
 }

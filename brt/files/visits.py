@@ -72,10 +72,9 @@ class Filters:
             on_weekday |= (days - 1 - first) % 7 <= (last - first) % 7
         on_date = np.full(len(days), not self.dates)
         for item in _items(self.dates):
-            first, last = _ends(item, "..")
-            on_date |= (_ordinal(first or "0001-01-01") <= days) & (
-                days <= _ordinal(last or "9999-12-31")
-            )
+            since, until = _ends(item, "..")
+            first, last = _ordinal(since or "0001-01-01"), _ordinal(until or "9999-12-31")
+            on_date |= (first <= days) & (days <= last)
         return on_weekday & on_date
 
 
@@ -112,7 +111,7 @@ def read_visits(
     if not admitted.any():
         first, last = (datetime.date.fromordinal(int(day)) for day in (days.min(), days.max()))
         raise InputError(
-            f"{table.path}: no row is on the chosen weekdays and dates. It covers {first} to {last}."
+            f"{table.path}: no row is on the chosen days. It covers {first} to {last}."
         )
     table, days = table.keep(admitted), days[admitted]
     if filters.first_stop is None:

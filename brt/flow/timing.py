@@ -87,7 +87,8 @@ def even_schedule(problem: Problem) -> Schedule:
         If the problem has no schedule at all.
     """
     _check_possible(problem)
-    return repair(problem, problem.line.even_dispatch[:, None] + problem.link.cumsum(axis=2))
+    dispatch = problem.line.even_dispatch if problem.dispatch is None else problem.dispatch
+    return repair(problem, dispatch[:, None] + problem.link.cumsum(axis=2))
 
 
 def _check_possible(problem: Problem) -> None:

@@ -84,7 +84,9 @@ class Quadratic:
     def total(cls, expression: Affine, size: int) -> "Quadratic":
         """Return the sum of all cells."""
         linear = np.bincount(expression.columns.ravel(), expression.weights.ravel(), size)
-        return cls(sparse.csr_array((size, size)), linear, float(expression.constant.sum()))
+        return cls(
+            sparse.csr_array((size, size)), linear.astype(float), float(expression.constant.sum())
+        )
 
     @classmethod
     def product(cls, left: Affine, right: Affine, size: int) -> "Quadratic":

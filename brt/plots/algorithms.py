@@ -58,7 +58,9 @@ def convergence(axes: Axes, result: Result) -> None:
     whole_ticks(axes.xaxis)
     axes.ticklabel_format(axis="y", useOffset=False)
     step = "Iteration" if result.method == "oa" else "Branching"
-    axes.set(xlabel=step, ylabel="Passenger-minutes", title=f"{result.method}, {result.seconds:.1f} s")
+    axes.set(
+        xlabel=step, ylabel="Passenger-minutes", title=f"{result.method}, {result.seconds:.1f} s"
+    )
     axes.legend()
 
 
@@ -67,7 +69,12 @@ def cut_against_cost(axes: Axes, way: pd.DataFrame) -> None:
     margin = way.cost - way.cut
     axes.plot(way.index, margin, color=BLUE, label="True cost less the cut")
     axes.fill_between(
-        way.index, margin, where=margin < 0, interpolate=True, color=RED, alpha=0.3,
+        way.index,
+        margin,
+        where=margin < 0,
+        interpolate=True,
+        color=RED,
+        alpha=0.3,
         label="The cut is above the cost",
     )
     axes.axhline(0, color=BLACK, linewidth=0.8)

@@ -70,7 +70,9 @@ CHARTS = {"demand": demand, "headways": headways, "loads": loads, "trips": trips
 
 def _clock(axes: Axes, label: str) -> None:
     low, high = axes.get_xlim()
-    step = next(minutes for minutes in (1, 5, 15, 30, 60, 120, 240, 720) if high - low < 12 * minutes)
+    step = next(
+        minutes for minutes in (1, 5, 15, 30, 60, 120, 240, 720) if high - low < 12 * minutes
+    )
     axes.xaxis.set_major_locator(MultipleLocator(step))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock_text(minute)))
     axes.set(xlabel=label)

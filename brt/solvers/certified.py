@@ -5,7 +5,7 @@ from joblib import Parallel, delayed
 
 from brt.data.problem import Problem
 from brt.data.result import Result, Status
-from brt.solvers.record import Record, weighted_bound
+from brt.solvers.record import Record
 from brt.solvers.tree import Tree
 
 # Branchings after which Ipopt runs again: ever more rarely, as better schedules grow rare.
@@ -20,7 +20,7 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
 
     def proven() -> bool:
         cost = float(np.dot(weights, [tree.best.cost for tree in trees]))
-        bound = weighted_bound(weights, [tree.bound for tree in trees])
+        bound = float(np.dot(weights, [tree.bound for tree in trees]))
         record.add(sum(tree.branchings for tree in trees), cost, lower_bound=bound)
         return stop.met(cost, bound)
 
@@ -31,9 +31,9 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
     # Clarabel releases the interpreter's lock, so threads run it in parallel at no start-up cost.
     Parallel(workers, backend="threading")(delayed(tree.solve_root)(clock) for tree in trees)
     unpolished = sorted(
-        (weight * (tree.best.cost - (tree.bound or 0)), index)
+        (weight * (tree.best.cost - tree.bound), index)
         for index, (weight, tree) in enumerate(zip(weights, trees, strict=True))
-        if (tree.bound or 0) < tree.best.cost * (1 - 1e-6)
+        if tree.bound < tree.best.cost * (1 - 1e-6)
     )
 
     while not proven():
@@ -43,7 +43,7 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
             trees[unpolished.pop()[1]].polish(clock)
             continue
         gaps = [weight * tree.closable_gap for weight, tree in zip(weights, trees, strict=True)]
-        if record.steps[-1].lower_bound is None or max(gaps) <= 0:
+        if max(gaps) <= 0:
             return finish(Status.SOLVER_FAILURE)
         if stop.iterations is not None and record.steps[-1].iteration >= stop.iterations:
             return finish(Status.ITERATION_LIMIT)

@@ -15,8 +15,10 @@ from brt.formulations.relaxation import Box, Relaxation
 # Ten times Clarabel's tolerance, taken off every bound so that rounding cannot raise it.
 _MARGIN = 1e-7
 
+_SUPERNODAL_FROM = 8_000  # buses × stops. Below it the simpler factorisation is the faster.
+
 # Tried in turn. The first is the fastest, and the later ones are more careful.
-_ATTEMPTS = (
+_ATTEMPTS: tuple[dict, ...] = (
     {"iterative_refinement_enable": False},
     {},
     {"max_step_fraction": 0.9, "static_regularization_constant": 1e-10},
@@ -53,10 +55,12 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(constant) - equations)]
     hessian = sparse.triu(objective.hessian, format="csc")
 
+    _, buses, stops = form.problem.shape
+    linear = {"direct_solve_method": "faer" if buses * stops >= _SUPERNODAL_FROM else "qdldl"}
     for options in _ATTEMPTS:
         if not clock.left:
             break
-        settings = _settings(clock.left, options)
+        settings = _settings(clock.left, options | linear)
         solver = clarabel.DefaultSolver(
             hessian, objective.linear, matrix, constant, cones, settings
         )
@@ -72,7 +76,7 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
 
 def _settings(seconds: float, options: dict) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
-    common = {"verbose": False, "max_threads": 1, "direct_solve_method": "qdldl"}
+    common = {"verbose": False, "max_threads": 1}
     for name, value in (common | options | {"time_limit": seconds}).items():
         setattr(settings, name, value)
     return settings

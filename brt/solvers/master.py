@@ -1,23 +1,28 @@
 """The outer approximation's master problem (22): a Pyomo MILP, solved by HiGHS."""
 
+import json
+import subprocess
+import sys
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.repn.plugins.lp_writer import LPWriter
 
 from brt.data.checks import Array
 from brt.data.result import Status
 from brt.data.stop import Clock
 from brt.formulations.matrices import MatrixForm
-from brt.formulations.printed import OutOfTime, build_model, variables_of
+from brt.formulations.printed import build_model, variables_of
 
-_NEGLIGIBLE = 1e-8  # HiGHS drops smaller slopes itself, with a warning
+_SCRIPT = Path(__file__).with_name("highs_process.py")
+_NEGLIGIBLE = 1e-8  # HiGHS would drop smaller slopes without moving the offset
 _FAILURES = {
-    TerminationCondition.maxTimeLimit: Status.TIME_LIMIT,
-    TerminationCondition.provenInfeasible: Status.MASTER_INFEASIBLE,
-    TerminationCondition.infeasibleOrUnbounded: Status.MASTER_INFEASIBLE,  # α ≥ 0 bounds it
+    "kTimeLimit": Status.TIME_LIMIT,
+    "kInfeasible": Status.MASTER_INFEASIBLE,
+    "kUnboundedOrInfeasible": Status.MASTER_INFEASIBLE,  # α ≥ 0 bounds it
 }
 
 
@@ -41,7 +46,6 @@ class Master:
         model.alpha = pyo.Var(bounds=(0, None))
         model.value_of_cuts = pyo.Objective(expr=model.alpha)
         model.cuts = pyo.ConstraintList()
-        self._highs = self._load(model)
 
     def add_cut(self, point: Array) -> None:
         """Add (22b): α is at least the cost's tangent plane at `point`."""
@@ -70,44 +74,31 @@ class Master:
             )
             if slope
         )
-        self._highs.add_constraints([self._model.cuts.add(self._model.alpha >= plane + offset)])
+        self._model.cuts.add(self._model.alpha >= plane + offset)
 
     def solve(self) -> Proposal | Status:
         """Return the optimum, or the reason why there is none."""
         if not self._clock.left:
             return Status.TIME_LIMIT
-        results = self._highs.solve(
-            self._model,
-            time_limit=self._clock.left,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-        )
-        if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-            return _FAILURES.get(results.termination_condition, Status.SOLVER_FAILURE)
-        results.solution_loader.load_vars()
-        problem = self._form.problem
+        with tempfile.TemporaryDirectory(prefix="brt-") as scratch:
+            path = Path(scratch) / "master.lp"
+            with path.open("w", encoding="ascii") as file:
+                names = LPWriter().write(self._model, file).symbol_map.byObject
+            command = [sys.executable, "-P", str(_SCRIPT), str(path), str(self._clock.left)]
+            try:
+                done = subprocess.run(command, capture_output=True, timeout=self._clock.left)
+            except subprocess.TimeoutExpired:
+                return Status.TIME_LIMIT
+        if done.returncode != 0:
+            return Status.SOLVER_FAILURE
+        outcome = json.loads(done.stdout.splitlines()[-1])
+        if outcome["status"] != "kOptimal":
+            return _FAILURES.get(outcome["status"], Status.SOLVER_FAILURE)
+        problem, values = self._form.problem, outcome["values"]
         load, left, times, full = (
-            np.array([variable.value or 0.0 for variable in family]).reshape(problem.shape)
+            np.reshape([values[names[id(variable)]] for variable in family], problem.shape)
             for family in self._families.values()
         )
         point = self._form.vector(load, left / np.where(problem.rate > 0, problem.rate, 1), times)
         # The dual value, so that HiGHS's own gap cannot lift the master above a schedule's cost.
-        return Proposal(float(results.objective_bound), full > 0.5, point)
-
-    def _load(self, model: pyo.ConcreteModel) -> Highs:
-        """Copy the model to HiGHS in batches, between which the time limit is checked."""
-        highs = Highs(threads=1)
-        for option in highs.config.auto_updates:
-            highs.config.auto_updates[option] = False
-        constraints = list(model.component_data_objects(pyo.Constraint))
-        for constraint in constraints:
-            constraint.deactivate()
-        highs.set_instance(model)
-        for first in range(0, len(constraints), 2_000):
-            if not self._clock.left:
-                raise OutOfTime
-            batch = constraints[first : first + 2_000]
-            for constraint in batch:
-                constraint.activate()
-            highs.add_constraints(batch)
-        return highs
+        return Proposal(outcome["dual_value"], full > 0.5, point)

@@ -33,9 +33,3 @@ class Record:
         schedule = evaluate(self.problem, np.concatenate([part.departures for part in parts]))
         bound = None if bound is None else min(bound, schedule.cost)
         return Result(self.method, status, schedule, bound, self.clock.used, tuple(self.steps))
-
-
-def weighted_bound(weights: Sequence[float], bounds: Sequence[float | None]) -> float | None:
-    """Return the weighted sum of the parts' bounds, or None unless every part has one."""
-    known = [bound for bound in bounds if bound is not None]
-    return float(np.dot(weights, known)) if len(known) == len(bounds) else None

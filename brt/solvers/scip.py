@@ -10,7 +10,7 @@ from brt.data.stop import SMALLEST_GAP, Clock, Stop
 from brt.flow.load import load_factors
 from brt.flow.timing import even_schedule, repair
 from brt.formulations.printed import OutOfTime, build_model, values_at, variables_of
-from brt.solvers.record import Record, weighted_bound
+from brt.solvers.record import Record
 from brt.solvers.scip_model import ScipModel
 
 _LEAST_SECONDS = 1.0  # of one turn, so that the end of the time is not spent on switching
@@ -68,7 +68,8 @@ def solve_scip(record: Record, parts: list[tuple[float, Problem]]) -> Result:
 
     def proven() -> bool:
         cost = float(np.dot(weights, [search.best.cost for search in searches]))
-        bound = weighted_bound(weights, [search.bound for search in searches])
+        bounds = [search.bound for search in searches if search.bound is not None]
+        bound = float(np.dot(weights, bounds)) if len(bounds) == len(searches) else None
         record.add(sum(search.nodes for search in searches), cost, lower_bound=bound)
         return stop.met(cost, bound)
 

@@ -12,7 +12,7 @@ from pyomo.repn import generate_standard_repn
 from brt.data.stop import Clock
 from brt.formulations.printed import OutOfTime
 
-_SETTINGS = {
+_SETTINGS: dict[str, float | str] = {
     "nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt")),
     # On these models both take most of the root's time and do not raise the bound.
     "propagating/probing/maxprerounds": 0,
@@ -70,6 +70,7 @@ class ScipModel:
     def values(self, variables: list) -> np.ndarray:
         """Return the best solution's values of these Pyomo variables."""
         best = self.scip.getBestSol()
+        assert best is not None
         return np.array([best[self.variables[variable]] for variable in variables])
 
     def _translate(self, expression: object) -> pyscipopt.Expr:

@@ -35,16 +35,15 @@ class Tree:
         self.branchings = 0
         self._open: list[_Node] = []
         self._numbers = itertools.count()
-        self._rooted = False
         self._start: Array | None = None
-        # The least bound among boxes that cannot be split further, or on which Clarabel failed.
-        self._floor = math.inf
+        self._closed_form = float(problem.scenarios.probability @ cost_floor(problem))
+        # The least bound among boxes that are not open: at first the whole problem, and later
+        # those that cannot be split further, or on which Clarabel failed.
+        self._floor = self._closed_form
 
     @property
-    def bound(self) -> float | None:
-        """Passenger-minutes that no schedule can beat, or None before the root is solved."""
-        if not self._rooted:
-            return None
+    def bound(self) -> float:
+        """Passenger-minutes that no schedule can beat."""
         return min(self._open[0].bound if self._open else math.inf, self._floor, self.best.cost)
 
     @property
@@ -54,13 +53,12 @@ class Tree:
 
     def solve_root(self, clock: Clock) -> None:
         """Bound the whole problem, and try the relaxation's own schedule."""
-        floor = float(self.problem.scenarios.probability @ cost_floor(self.problem))
-        if floor >= self.best.cost * (1 - 1e-10):
-            self._floor, self._rooted = floor, True
-        elif clock.left:
+        if self._closed_form < self.best.cost * (1 - 1e-10) and clock.left:
             self._relaxation = Relaxation(MatrixForm(self.problem))
+            self._floor = math.inf
             # A schedule exists, so a root called infeasible is a failure, not a proof.
-            self._rooted = self._explore((), 0.0, clock) and self._start is not None
+            if not self._explore((), self._closed_form, clock) or self._start is None:
+                self._floor = self._closed_form
 
     def polish(self, clock: Clock) -> None:
         """Run Ipopt, warm-started from the latest relaxed point."""

@@ -74,7 +74,9 @@ def _outcomes(problem: Problem) -> pd.DataFrame:
 
 
 def _paired_ratio(measure: str, outcome: pd.DataFrame, base: pd.DataFrame) -> dict[str, Estimate]:
-    own, other = (ratio_estimate(o[measure].to_numpy(), o.passengers.to_numpy()) for o in (outcome, base))
+    own, other = (
+        ratio_estimate(o[measure].to_numpy(), o.passengers.to_numpy()) for o in (outcome, base)
+    )
     # Each scenario's pull on a ratio, by the delta method. The same draws make most of it cancel.
     pulls = [
         estimate.value + (o[measure] - estimate.value * o.passengers) / o.passengers.mean()

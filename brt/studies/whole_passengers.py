@@ -14,7 +14,7 @@ _VERDICTS = {"infeasible": "infeasible", "optimal": "feasible", "sollimit": "fea
 
 
 def whole_passenger_status(problem: Problem, time_limit: float) -> str:
-    """Ask SCIP for any schedule with whole counts: ``feasible``, ``infeasible`` or ``undecided``."""
+    """Ask SCIP for a schedule with whole counts: ``feasible``, ``infeasible`` or ``undecided``."""
     clock = Clock(time_limit)
     try:
         model = build_model(problem, clock)

@@ -65,11 +65,9 @@ def observed_days(records: Records, request: Request) -> Days:
             f"{shape[0]:,} days × {shape[1]:,} minutes × {shape[2]:,} stops is above the limit of "
             f"{MAX_GRID:,}. Choose fewer days with --dates or --weekdays."
         )
-    days = Days(
-        *(np.zeros(shape) for _ in range(3)),
-        np.zeros((shape[0], 1, shape[2])),
-        *np.zeros((2, shape[0])),
-    )
+    grids, daily = np.zeros((3, *shape)), np.zeros((2, shape[0]))
+    fractions = np.zeros((shape[0], 1, shape[2]))
+    days = Days(grids[0], grids[1], grids[2], fractions, daily[0], daily[1])
     trips = np.split(np.arange(len(records.day)), np.flatnonzero(np.diff(records.day)) + 1)
     for day, rows in enumerate(trips):
         times, boardings = records.times[rows] - request.first, records.boardings[rows]
@@ -115,7 +113,9 @@ def _alighting_fraction(boardings: Array, alightings: Array) -> Array:
 
 def _check_coverage(records: Records, request: Request, days: Days) -> None:
     first, last = records.times[:, 0].min(), records.times[:, 0].max()
-    observed = f"The observed trips leave between {clock_text(max(first, 0))} and {clock_text(last)}"
+    observed = (
+        f"The observed trips leave between {clock_text(max(first, 0))} and {clock_text(last)}"
+    )
     if not days.passengers.any():
         raise InputError(f"No passenger arrives from {request.start} to {request.end}. {observed}.")
     if first - request.first > 60 or request.first + request.span - last > 60:

@@ -48,7 +48,10 @@ def write_gtfs(path: Path, plan: Plan, stops: pd.DataFrame, feed: Feed) -> None:
     agency = {"agency_name": tidy(feed.agency_name), "agency_url": feed.agency_url}
     route = {"route_short_name": tidy(feed.route_name), "route_type": _BUS}
     service = {name: int(number in weekdays) for number, name in enumerate(WEEKDAYS)}
-    service_dates = {"start_date": f"{feed.valid_from:%Y%m%d}", "end_date": f"{feed.valid_to:%Y%m%d}"}
+    service_dates = {
+        "start_date": f"{feed.valid_from:%Y%m%d}",
+        "end_date": f"{feed.valid_to:%Y%m%d}",
+    }
     tables = {
         "agency": pd.DataFrame([{"agency_id": 1, **agency, "agency_timezone": feed.timezone}]),
         "routes": pd.DataFrame([{"route_id": 1, "agency_id": 1, **route}]),

@@ -31,7 +31,9 @@ def judge(days: Days, request: Request) -> pd.DataFrame | None:
         "square_root_rule": square_root_rule(seen, request),
         "unsmoothed_optimum": best_departures(costs, even, request.min_headway),
     }
-    runs = {name: run_service(unseen, times, request.capacity) for name, times in timetables.items()}
+    runs = {
+        name: run_service(unseen, times, request.capacity) for name, times in timetables.items()
+    }
     waits = {name: run.wait for name, run in runs.items()}
     waits |= {"as_it_ran": unseen.wait_as_run, "perfect_foresight": _foresight(unseen, request)}
     passengers, rows = unseen.passengers, {}

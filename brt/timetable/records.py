@@ -90,7 +90,9 @@ def clean(visits: pd.DataFrame) -> Records:
     filtered = visits.attrs.get("rows_filtered_out", 0)
     report = {"rows_read": len(visits) + filtered, "rows_filtered_out": filtered}
     # Sorting by every column makes the result independent of the order of the rows.
-    visits = visits.sort_values(["day", "trip", "sequence", "minute", "stop", "boardings", "alightings"])
+    visits = visits.sort_values(
+        ["day", "trip", "sequence", "minute", "stop", "boardings", "alightings"]
+    )
     exact = visits.drop_duplicates()
     unique = exact.drop_duplicates(["day", "trip", "sequence"])
     report["duplicate_rows_dropped"] = len(visits) - len(exact)
@@ -114,7 +116,9 @@ def clean(visits: pd.DataFrame) -> Records:
     return Records(stops, dates, position, times[order], on[order], off, report)
 
 
-def _commonest_pattern(visits: pd.DataFrame, report: dict[str, int]) -> tuple[Pattern, pd.DataFrame]:
+def _commonest_pattern(
+    visits: pd.DataFrame, report: dict[str, int]
+) -> tuple[Pattern, pd.DataFrame]:
     sizes = visits.groupby(["day", "trip"], sort=False).size().to_numpy()
     patterns = [tuple(ids) for ids in np.split(visits.stop.to_numpy(), sizes.cumsum()[:-1])]
     counts = Counter(pattern for pattern in patterns if len(pattern) > 1)

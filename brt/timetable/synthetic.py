@@ -23,7 +23,7 @@ def synthetic_visits(seed: int, days: int = 20, stops: int = 20, trips: int = 10
 
     # More people board early on the route, and nobody at its end.
     popularity = rng.uniform(0.4, 1.2, stops) * np.linspace(1, 0, stops)
-    rate = popularity * (0.45 + 1.4 * _peaks(times)) * rng.lognormal(0, 0.1, (days, 1, 1))
+    rate = popularity * (0.8 + 2.6 * _peaks(times)) * rng.lognormal(0, 0.1, (days, 1, 1))
     boardings = rng.poisson(rate * np.diff(times, axis=1, prepend=times[:, :1] - headway))
     alightings, on_board = np.zeros_like(boardings), np.zeros((days, trips), int)
     for stop in range(stops):
@@ -61,4 +61,6 @@ def as_tides(visits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _peaks(minute: Array) -> Array:
-    return np.exp(-0.5 * ((minute - 470) / 55) ** 2) + 0.8 * np.exp(-0.5 * ((minute - 1060) / 70) ** 2)
+    return np.exp(-0.5 * ((minute - 470) / 55) ** 2) + 0.8 * np.exp(
+        -0.5 * ((minute - 1060) / 70) ** 2
+    )

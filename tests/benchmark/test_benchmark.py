@@ -59,7 +59,13 @@ def test_the_summary_counts_what_it_says():
     rows = rows_frame(
         [
             key | {"method": "certified", "status": "proven", "seconds": 2, "objective": 100},
-            key | {"method": "oa", "status": "converged_unproven", "objective": 102, "master_value": 101},
+            key
+            | {
+                "method": "oa",
+                "status": "converged_unproven",
+                "objective": 102,
+                "master_value": 101,
+            },
             key | {"method": "scip", "status": "time_limit", "seconds": 60, "objective": 110},
         ]
     )

@@ -21,10 +21,24 @@ def odd_parameters(seed, folder):
     rng = np.random.default_rng(seed)
     stops, count, buses = (2, 1, 1) if seed == 0 else rng.integers(2, 5, 3).tolist()
     rows = [
-        (f"s{s}", bus + 1, k + 1, [0, 1, 0.3][(s + k) % 3], 3 * ((s + k) % 3 < 2), rng.uniform(2, 3) * (k > 0))
+        (
+            f"s{s}",
+            bus + 1,
+            k + 1,
+            [0, 1, 0.3][(s + k) % 3],
+            3 * ((s + k) % 3 < 2),
+            rng.uniform(2, 3) * (k > 0),
+        )
         for s, bus, k in np.ndindex(count, buses, stops)
     ]
-    names = ["scenario", "bus", "stop", "alighting_fraction", "arrival_rate_per_min", "running_time_min"]
+    names = [
+        "scenario",
+        "bus",
+        "stop",
+        "alighting_fraction",
+        "arrival_rate_per_min",
+        "running_time_min",
+    ]
     pd.DataFrame(rows, columns=names).to_csv(folder / "line.csv")
     history = pd.DataFrame(rng.uniform([0.1, 1, 1], [0.5, 3, 4], (5, 3)), columns=names[3:])
     history.to_csv(folder / "history.csv")
@@ -47,7 +61,9 @@ def odd_parameters(seed, folder):
 
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("chapter", CHAPTERS)
-def test_a_chapter_runs_on_odd_inputs_and_says_that_they_are_not_the_papers(cli, tmp_path, chapter, seed):
+def test_a_chapter_runs_on_odd_inputs_and_says_that_they_are_not_the_papers(
+    cli, tmp_path, chapter, seed
+):
     (tmp_path / "p.yaml").write_text(yaml.safe_dump(odd_parameters(seed, tmp_path)))
     code, printed = cli("run", chapter, "-f", "p.yaml", "--out", "out.ipynb")
     assert code == 0, printed
@@ -55,7 +71,12 @@ def test_a_chapter_runs_on_odd_inputs_and_says_that_they_are_not_the_papers(cli,
     assert not re.search(r"\b(nan|inf)\b", shown)
     assert re.search("your line" if chapter == "timetable" else "(no longer|not) the paper", shown)
     assert "numpy" in shown
-    assert json.loads((tmp_path / "out.ipynb").read_text())["metadata"]["papermill"]["parameters"]["seed"] == seed
+    assert (
+        json.loads((tmp_path / "out.ipynb").read_text())["metadata"]["papermill"]["parameters"][
+            "seed"
+        ]
+        == seed
+    )
 
 
 def test_a_parameter_changes_the_result_to_what_the_package_gives(cli, tmp_path):
@@ -106,7 +127,9 @@ def test_a_sphinx_warning_fails_the_build(cli, tmp_path):
 def test_an_interrupted_build_leaves_the_previous_book_and_no_process(cli, tmp_path, stop):
     started = tmp_path / "started"
     page = edited_copy(cli, tmp_path, f"open({str(started)!r}, 'w')\nwhile True: pass")
-    with subprocess.Popen([BIN / "brt", "build", "--source", "mine"], stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [BIN / "brt", "build", "--source", "mine"], stderr=subprocess.PIPE
+    ) as process:
         try:
             wait_until(started.exists)
             children = psutil.Process(process.pid).children(recursive=True)

@@ -54,7 +54,9 @@ def install(folder, source):
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT], check=True
+    )
     return install(folder / "env", next(folder.glob("*.whl")))
 
 
@@ -65,7 +67,9 @@ def book(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("book")
     table = pd.read_csv(APPENDIX_C).query("stop <= 5")
     names = dict(enumerate(HOSTILE, 1))
-    table.assign(stop=table.stop.map(names), scenario=table.scenario.map(names)).to_csv(folder / "$a$.csv")
+    table.assign(stop=table.stop.map(names), scenario=table.scenario.map(names)).to_csv(
+        folder / "$a$.csv"
+    )
     values = SMALL | {"scenarios": "$a$.csv"}
     (folder / "p.yaml").write_text(yaml.safe_dump(values))
     environment = os.environ | {"BRT_REPOSITORY_URL": "https://github.com/example/brt"}
@@ -92,7 +96,9 @@ def site(book):
 def browser():
     path = shutil.which("google-chrome") or shutil.which("chromium")
     if path is None:
-        (pytest.fail if "BRT_REQUIRE_BROWSER" in os.environ else pytest.skip)("Chromium is not installed")
+        (pytest.fail if "BRT_REQUIRE_BROWSER" in os.environ else pytest.skip)(
+            "Chromium is not installed"
+        )
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
@@ -100,7 +106,9 @@ def browser():
 @pytest.fixture
 def tab(browser, site):
     page, faults = browser.new_page(), []
-    page.route(lambda url: not url.startswith(site), lambda r: (faults.append(r.request.url), r.abort()))
+    page.route(
+        lambda url: not url.startswith(site), lambda r: (faults.append(r.request.url), r.abort())
+    )
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("dialog", lambda dialog: (faults.append("a label ran as a script"), dialog.dismiss()))
@@ -119,7 +127,9 @@ def test_a_page_renders_offline(tab, site, book, name, width):
     assert (facts["unrendered"], facts["mathErrors"], facts["badImages"]) == (0, 0, 0)
     assert facts["overflow"] <= 0
     assert width < 1000 or not facts["wideTables"]
-    assert not [mark for mark in ("$$", "{glue", "{cite", "\\begin", "it/s", "**") if mark in facts["prose"]]
+    assert not [
+        mark for mark in ("$$", "{glue", "{cite", "\\begin", "it/s", "**") if mark in facts["prose"]
+    ]
     for link in {link for link in facts["links"] if link.startswith(site)}:
         path, anchor = urldefrag(unquote(link.removeprefix(site)))
         assert (book / path).is_file(), link
@@ -152,7 +162,10 @@ def test_labels_stay_text_and_the_launch_button_has_the_given_address(tab, site)
 def test_the_commands_work_from_a_wheel(installed, tmp_path, visits):
     visits.to_csv(tmp_path / "visits.csv")
     for command, result in (
-        (["solve", APPENDIX_C, "--buses", "2", "--method", "scip", "--out", "a"], "a/departures.csv"),
+        (
+            ["solve", APPENDIX_C, "--buses", "2", "--method", "scip", "--out", "a"],
+            "a/departures.csv",
+        ),
         (["plan", "visits.csv", "--trips", "9", "--out", "b"], "b/timetable.csv"),
         (["copy", "c"], "c/notebooks/evpi.ipynb"),
         (["run", "model", "--source", "c", "-p", "buses", "2", "--out", "d.ipynb"], "d.ipynb"),
@@ -165,5 +178,7 @@ def test_the_commands_work_from_a_wheel(installed, tmp_path, visits):
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 def test_an_install_from_git_brings_the_book(tmp_path):
     command = install(tmp_path / "env", f"git+{ROOT.as_uri()}")
-    done = subprocess.run([command, "build", "--check"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [command, "build", "--check"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.stdout.splitlines() == [f"{chapter}: the defaults" for chapter in CHAPTERS]

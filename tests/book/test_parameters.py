@@ -12,8 +12,13 @@ SHARED = {"buses", "headway", "capacity", "dwell", "scenarios", "gap", "time_lim
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_each_pair_is_in_sync_and_has_no_outputs(chapter):
-    script, notebook = (jupytext.read(ROOT / "notebooks" / f"{chapter}.{s}") for s in ("py", "ipynb"))
-    cells = [[(c.cell_type, c.source, c.metadata.get("tags")) for c in n.cells] for n in (script, notebook)]
+    script, notebook = (
+        jupytext.read(ROOT / "notebooks" / f"{chapter}.{s}") for s in ("py", "ipynb")
+    )
+    cells = [
+        [(c.cell_type, c.source, c.metadata.get("tags")) for c in n.cells]
+        for n in (script, notebook)
+    ]
     assert cells[0] == cells[1]
     assert not any(cell.get("outputs") for cell in notebook.cells)
     assert notebook.metadata.kernelspec.name == "python3"
@@ -93,7 +98,14 @@ def test_a_file_is_read_as_its_writer_meant(cli, tmp_path):
 )
 def test_plain_papermill_runs_a_chapter_and_checks_its_values(tmp_path, name, value, shown):
     (tmp_path / "line.csv").write_bytes(APPENDIX_C.read_bytes())
-    command = [BIN / "papermill", ROOT / "notebooks" / "model.ipynb", "out.ipynb", "-p", name, value]
+    command = [
+        BIN / "papermill",
+        ROOT / "notebooks" / "model.ipynb",
+        "out.ipynb",
+        "-p",
+        name,
+        value,
+    ]
     command += ["-p", "scenarios", "line.csv"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode == 0) == (shown == "3 buses")

@@ -30,7 +30,8 @@ def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits
     assert summary["fitted_days"]["distance_to_bound"] > 0
     assert len(list(out.glob("*.png"))) == 4
     assert not gtfs_guru.validate(str(out / "gtfs.zip")).errors()
-    feed = pd.read_csv(zipfile.ZipFile(out / "gtfs.zip").open("stops.txt"), keep_default_na=False)
+    with zipfile.ZipFile(out / "gtfs.zip") as archive:
+        feed = pd.read_csv(archive.open("stops.txt"), keep_default_na=False)
     assert feed.stop_name.tolist() == HOSTILE
 
     assert cli(*plan)[0] == 0
@@ -44,7 +45,7 @@ def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits
         (["--stops", "visits.csv", *AGENCY], "no column stop_lat"),
         (["--stops", "s", *AGENCY, "--agency-url", "example"], "full address"),
         (["--timezone", "Mars"], "Unknown time zone"),
-        (["--column", "boardings=on"], "Did you mean 'boarding_1'?"),
+        (["--column", "stopid=on"], "Did you mean 'stop_id'?"),
         (["--column", "oops"], "NAME=VALUE"),
         (["--weekdays", "sundy"], "Did you mean 'sunday'?"),
         (["--weekdays", "sun"], "It covers 2024-01-01 to 2024-01-06"),

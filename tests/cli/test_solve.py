@@ -5,7 +5,7 @@ import subprocess
 import pandas as pd
 import psutil
 import pytest
-from support import APPENDIX_C, BIN, wait_until
+from support import APPENDIX_C, BIN, all_gone, wait_until
 
 import brt
 
@@ -14,11 +14,15 @@ import brt
 def test_the_files_hold_the_schedule_that_the_summary_scores(cli, tmp_path, model):
     code, printed = cli("solve", APPENDIX_C, "--buses", 6, "--model", model, "--out", "out")
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
-    table = pd.read_csv(tmp_path / "out" / "departures.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out" / "departures.csv")
     problem = brt.Problem(brt.Line(6), brt.appendix_c(), model)
     cost = brt.evaluate(problem, table.departure_min.to_numpy().reshape(problem.shape)).cost
     assert (code, len(printed.splitlines())) == (0, 1)
-    assert (summary["format_version"], summary["status"], summary["objective"]) == (1, "proven", cost)
+    assert (summary["format_version"], summary["status"], summary["objective"]) == (
+        1,
+        "proven",
+        cost,
+    )
     assert summary["gap"] == pytest.approx(cost / summary["lower_bound"] - 1)
     assert (summary["inputs"]["buses"], summary["inputs"]["method"]) == (6, "certified")
 
@@ -50,16 +54,21 @@ def test_a_mistake_exits_2_with_one_line_and_writes_nothing(cli, tmp_path, argum
 
 
 @pytest.mark.parametrize(("method", "stop"), [("scip", signal.SIGINT), ("oa", signal.SIGTERM)])
-def test_an_interrupt_reaches_a_busy_solver_and_leaves_the_previous_output(cli, tmp_path, method, stop):
+def test_an_interrupt_reaches_a_busy_solver_and_leaves_the_previous_output(
+    cli, tmp_path, method, stop
+):
     cli("solve", APPENDIX_C, "--out", "out")
     before = (tmp_path / "out" / "summary.json").read_bytes()
     command = [BIN / "brt", "solve", APPENDIX_C, "--method", method, "--gap", "0", "--out", "out"]
     with subprocess.Popen([*command, "--time-limit", "9999"], stderr=subprocess.PIPE) as process:
         try:
-            wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 5)
+            solver = psutil.Process(process.pid)
+            wait_until(lambda: solver.cpu_times().user > 5 or solver.children())
+            children = solver.children()
             process.send_signal(stop)
             assert process.wait(60) == 130
         finally:
             process.kill()
         assert process.stderr.read() == b"brt solve: interrupted.\n"
     assert (tmp_path / "out" / "summary.json").read_bytes() == before
+    wait_until(lambda: all_gone(children), 30)

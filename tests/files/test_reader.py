@@ -44,8 +44,13 @@ SAVED = {
     "title and blanks": f'"Line" 7, 2024\n,,\n{HEADER}\n\n{BODY},,,,\n \n'.encode(),
     "headers as words": f"Scenario, STOP ,Alighting Fraction,Arrival rate (per min),Running time [s]\n{BODY}".encode(),  # noqa: E501
     "shuffled": TABLE.sample(frac=1, random_state=0).iloc[:, ::-1].to_csv().encode(),
-    "percent": TABLE.assign(alighting_fraction=TABLE.alighting_fraction.map("{:.0%}".format)).to_csv().encode(),
-    "percent header": TABLE.assign(alighting_fraction=100 * TABLE.alighting_fraction).to_csv().replace("fraction", "fraction (%)").encode(),
+    "percent": TABLE.assign(alighting_fraction=TABLE.alighting_fraction.map("{:.0%}".format))
+    .to_csv()
+    .encode(),
+    "percent header": TABLE.assign(alighting_fraction=100 * TABLE.alighting_fraction)
+    .to_csv()
+    .replace("fraction", "fraction (%)")
+    .encode(),
     "joined files": (TABLE[:40].to_csv(index=False) + TABLE[40:].to_csv(index=False)).encode(),
     "gzip": gzip.compress(CLEAN.encode()),
     "xlsx": workbook([["Notes"]], [["Title"], [], *ROWS]),
@@ -73,10 +78,16 @@ def test_a_file_as_people_save_it_gives_the_clean_result(saved, form):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TWO.replace("0.5,1,90", "1.5,1,90"), "row 3, column alighting_fraction: must be from 0 to 1"),
+        (
+            TWO.replace("0.5,1,90", "1.5,1,90"),
+            "row 3, column alighting_fraction: must be from 0 to 1",
+        ),
         (TWO.replace("0,3,", "0,-3,"), "row 4, column arrival_rate_per_min: must be from 0"),
         (TWO.replace("0,3,", "0,,"), "row 4, column arrival_rate_per_min: a value is missing"),
-        (TWO.replace("0,3,", "0,inf,"), "row 4, column arrival_rate_per_min: 'inf' is not a number"),
+        (
+            TWO.replace("0,3,", "0,inf,"),
+            "row 4, column arrival_rate_per_min: 'inf' is not a number",
+        ),
         (TWO.replace("1,120", "1,"), "row 5, column running_time_s: a value is missing"),
         (TWO.replace("b,2", "b,1"), "row 5, column stop: stop 1 of scenario 'b' is repeated"),
         (TWO + "b,3,0,1,60\n", "row 3, column stop: scenario 'a' is missing stop 3"),
@@ -116,7 +127,9 @@ def test_western_text_is_read_with_a_warning(saved):
 
 
 def test_probabilities_and_per_bus_times_are_read(saved):
-    text = "scenario,bus,stop,alighting_fraction,arrival_rate_per_min,running_time_min,probability\n"
+    text = (
+        "scenario,bus,stop,alighting_fraction,arrival_rate_per_min,running_time_min,probability\n"
+    )
     for name, share in (("x", "25%"), ("y", "0.75")):
         text += f"{name},1,1,0,2,,{share}\n{name},1,2,1,0,3,\n{name},2,1,0,2,,\n{name},2,2,1,0,4,\n"
     found = brt.read_scenarios(saved(text))
@@ -124,13 +137,17 @@ def test_probabilities_and_per_bus_times_are_read(saved):
     assert found.running_time[1].tolist() == [[0, 3], [0, 4]]
     with pytest.raises(brt.InputError, match="row 6, column probability: .* sum to 0.95"):
         brt.read_scenarios(saved(text.replace("0.75", "0.7")))
-    with pytest.raises(brt.InputError, match="row 4, column arrival_rate_per_min: must be the same"):
+    with pytest.raises(
+        brt.InputError, match="row 4, column arrival_rate_per_min: must be the same"
+    ):
         brt.read_scenarios(saved(text.replace("x,2,1,0,2", "x,2,1,0,5")))
 
 
 def test_names_stay_text(saved):
     rows = [[a, b, 0, 1, 2 if n else None] for a in HOSTILE for n, b in enumerate(HOSTILE)]
-    found = brt.read_scenarios(saved(pd.DataFrame(rows, columns=TABLE.columns).to_csv().replace("_s", "_min")))
+    found = brt.read_scenarios(
+        saved(pd.DataFrame(rows, columns=TABLE.columns).to_csv().replace("_s", "_min"))
+    )
     assert (set(found.labels), found.stop_labels) == (set(HOSTILE), tuple(HOSTILE))
 
 

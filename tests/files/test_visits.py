@@ -58,7 +58,9 @@ def test_gzip_xlsx_row_order_and_second_doors_give_the_same_records(read, visits
 
 def test_an_ambiguous_date_names_the_option_that_settles_it(read, visits):
     table = spelled(visits, "%d/%m/%Y", "%H:%M:%S")
-    with pytest.raises(brt.InputError, match="column service_date: '02/01/2024' is amb.*--date-order"):
+    with pytest.raises(
+        brt.InputError, match="column service_date: '02/01/2024' is amb.*--date-order"
+    ):
         read(table)
     assert_same(read(table, options=brt.ReadOptions(date_order="day-first")), read(visits))
     later = table.replace({"06/01/2024": "13/01/2024"})

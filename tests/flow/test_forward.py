@@ -23,7 +23,9 @@ def cell_by_cell(problem, times):
                 charge = stay[k + 1] * dt if k + 1 < stops else 0
                 if problem.two_stage:
                     charge += running[i, k + 1] if k + 1 < stops else 0
-                    cost += stay[k] * load * (times[s, i, k] - times[s, i, k - 1] - running[i, k] - dt)
+                    cost += (
+                        stay[k] * load * (times[s, i, k] - times[s, i, k - 1] - running[i, k] - dt)
+                    )
                 else:
                     charge += running[i, k]
                 cost += rate[k] * headway**2 / 2 + left[k] * headway
@@ -69,7 +71,9 @@ def test_waiting_can_be_counted_by_who_boards(problem, seed):
 
 
 def test_a_steadily_growing_queue_has_its_closed_form():
-    problem = brt.Problem(brt.Line(4, 10, 25, 0), brt.Scenarios([0, 1], [3, 0], [0, 2]), "two-stage")
+    problem = brt.Problem(
+        brt.Line(4, 10, 25, 0), brt.Scenarios([0, 1], [3, 0], [0, 2]), "two-stage"
+    )
     schedule = brt.even_schedule(problem)
     assert schedule.left_behind[0, :, 0] == pytest.approx([5, 10, 15, 20])
     assert schedule.waiting_cost[0] == pytest.approx(4 * 3 * 10**2 / 2 + (5 + 10 + 15) * 10)

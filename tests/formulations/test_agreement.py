@@ -38,7 +38,11 @@ def test_the_relaxation_never_overcharges_a_schedule_in_its_box(problem, seed):
     schedule, form = random_schedule(problem, seed), MatrixForm(problem)
     cell = (0, seed % problem.line.buses, seed % problem.scenarios.stops)
     load = schedule.load[cell]
-    for rules in [(), (Restriction(cell, most=load + 0.1),), (Restriction(cell, least=0.9 * load),)]:
+    for rules in [
+        (),
+        (Restriction(cell, most=load + 0.1),),
+        (Restriction(cell, least=0.9 * load),),
+    ]:
         box = Box.of(problem, rules)
         assert (box.least - 1e-7 <= schedule.load).all()
         assert (schedule.load <= box.most + 1e-7).all()

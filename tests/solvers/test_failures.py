@@ -8,27 +8,31 @@ import pytest
 from support import tiny
 
 import brt
+from brt.formulations.ranges import cost_floor
 from brt.solvers import master, tree
 from brt.solvers.convex import Relaxed
 from brt.solvers.local import LocalSolver
 from brt.solvers.scip_model import ScipModel
 
+CLOSED_FORM = cost_floor(tiny())[0]  # the bound that needs no subsolver
 TIGHT = brt.Stop(1e-6, iterations=200)
 
 
 @pytest.mark.parametrize("status", ["AlmostSolved", "NumericalError", "AlmostPrimalInfeasible"])
-def test_an_unsolved_relaxation_gives_no_bound(monkeypatch, status):
+def test_an_unsolved_relaxation_raises_no_bound(monkeypatch, status):
     solution = SimpleNamespace(status=getattr(clarabel.SolverStatus, status), obj_val_dual=1e9)
-    monkeypatch.setattr(clarabel, "DefaultSolver", lambda *_: SimpleNamespace(solve=lambda: solution))
+    monkeypatch.setattr(
+        clarabel, "DefaultSolver", lambda *_: SimpleNamespace(solve=lambda: solution)
+    )
     result = brt.solve(tiny(), stop=TIGHT)
-    assert (result.status, result.lower_bound) == ("solver_failure", None)
+    assert (result.status, result.lower_bound) == ("solver_failure", CLOSED_FORM)
     assert result.objective < brt.even_schedule(tiny()).cost
 
 
 def test_a_root_called_infeasible_is_a_failure(monkeypatch):
     monkeypatch.setattr(tree, "solve_relaxation", lambda *_: Relaxed(math.inf))
     result = brt.solve(tiny(), stop=TIGHT)
-    assert (result.status, result.lower_bound) == ("solver_failure", None)
+    assert (result.status, result.lower_bound) == ("solver_failure", CLOSED_FORM)
 
 
 def test_a_failed_node_keeps_its_parents_bound(monkeypatch):
@@ -40,7 +44,9 @@ def test_a_failed_node_keeps_its_parents_bound(monkeypatch):
 
 
 def test_nonsense_from_ipopt_is_repaired_and_scored(monkeypatch):
-    monkeypatch.setattr(LocalSolver, "minimise", lambda self, *_: (np.full(self.form.size, 1e3), True))
+    monkeypatch.setattr(
+        LocalSolver, "minimise", lambda self, *_: (np.full(self.form.size, 1e3), True)
+    )
     result = brt.solve(tiny(), stop=brt.Stop(1e-4))
     assert result.lower_bound <= 2044.384
     assert result.objective >= 2044.382
@@ -57,7 +63,7 @@ def test_oa_stops_when_its_master_is_infeasible(monkeypatch):
 
     def add_impossible_cut(self, point):
         real(self, point)
-        self._highs.add_constraints([self._model.cuts.add(self._model.alpha <= -1)])
+        self._model.cuts.add(self._model.alpha <= -1)
 
     monkeypatch.setattr(master.Master, "add_cut", add_impossible_cut)
     assert brt.solve(tiny(), "oa").status == "master_infeasible"

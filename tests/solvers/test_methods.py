@@ -28,7 +28,12 @@ def test_every_method_finds_the_proven_optimum_quietly(method, model, optimum, c
 
 @pytest.mark.parametrize(
     ("scenario", "plain_bound", "best"),
-    [(0, 73894.28, 73930.12), (1, 65203.47, 65203.47), (2, 83167.98, 83551.31), (3, 44085.94, 44085.94)],
+    [
+        (0, 73894.28, 73930.12),
+        (1, 65203.47, 65203.47),
+        (2, 83167.98, 83551.31),
+        (3, 44085.94, 44085.94),
+    ],
 )
 def test_appendix_c_meets_the_reference_values(scenario, plain_bound, best):
     result = brt.solve(APPENDIX.only(scenario), stop=brt.Stop(1e-6, iterations=0))
@@ -75,7 +80,8 @@ def test_certified_and_scip_agree(problem):
 @pytest.mark.parametrize("method", METHODS)
 def test_without_time_the_result_is_a_schedule_and_an_honest_status(method):
     result = brt.solve(APPENDIX, method, brt.Stop(time_limit=1e-9))
-    assert (result.status, result.lower_bound) == ("time_limit", None)
+    assert result.status == "time_limit"
+    assert result.lower_bound < 66692.71 if method == "certified" else result.lower_bound is None
     assert result.objective == brt.even_schedule(APPENDIX).cost
 
 

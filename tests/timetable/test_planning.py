@@ -35,8 +35,13 @@ def test_the_recursion_equals_brute_force(seed, trips, shortest, longest):
     request = brt.Request(max(trips, 3 if longest else 2), "07:00", "07:14", shortest, longest)
     records = clean(synthetic_visits(seed, days=2, stops=3, trips=300))
     days = observed_days(records, request)
-    options = [np.array([0, *inner, 14]) for inner in itertools.combinations(range(1, 14), request.trips - 2)]
-    allowed = [o for o in options if shortest <= np.diff(o).min() <= np.diff(o).max() <= request.longest]
+    options = [
+        np.array([0, *inner, 14])
+        for inner in itertools.combinations(range(1, 14), request.trips - 2)
+    ]
+    allowed = [
+        o for o in options if shortest <= np.diff(o).min() <= np.diff(o).max() <= request.longest
+    ]
     least = min(run_service(days, option).wait.sum() for option in allowed)
     costs = waiting_costs(days, request.longest)
     found = best_departures(costs, even_headways(request), shortest)
@@ -50,7 +55,9 @@ def test_waiting_equals_that_of_single_passengers_followed_one_by_one():
     days, planned, as_run = observed_days(records, request), 0, 0
     for times, boardings in zip(records.times.T, records.boardings.T, strict=True):
         buses = np.interp(420 + departures, records.times[:, 0], times)
-        came = (times[:-1, None] + np.diff(times)[:, None] * (np.arange(4_000) + 0.5) / 4_000).ravel()
+        came = (
+            times[:-1, None] + np.diff(times)[:, None] * (np.arange(4_000) + 0.5) / 4_000
+        ).ravel()
         weight = np.repeat(boardings[1:] / 4_000, 4_000) * (came > buses[0]) * (came <= buses[-1])
         planned += weight @ (buses[np.searchsorted(buses, came).clip(max=4)] - came)
         as_run += weight @ (times[np.searchsorted(times, came)] - came)
@@ -59,7 +66,9 @@ def test_waiting_equals_that_of_single_passengers_followed_one_by_one():
 
 
 def test_flat_demand_gives_even_headways_and_half_a_headway_of_waiting():
-    planned = brt.plan(records_of(np.arange(350, 620, 10), 20, days=6), brt.Request(21, "06:00", "10:00"))
+    planned = brt.plan(
+        records_of(np.arange(350, 620, 10), 20, days=6), brt.Request(21, "06:00", "10:00")
+    )
     assert set(np.diff(planned.departures)) == {12}
     waits = planned.held_out.mean_wait_min
     assert (waits["plan"], waits["as_it_ran"]) == pytest.approx((6, 5), abs=1e-3)

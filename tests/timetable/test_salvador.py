@@ -20,7 +20,9 @@ def test_a_real_line_gives_its_stored_figures_and_a_valid_feed(cli, salvador, tm
     assert cli(*command, *agency, *stops, "--out", "out")[0] == 0
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     waits = {name: row["mean_wait_min"] for name, row in summary["held_out"].items()}
-    assert waits == pytest.approx({n: row["mean_wait_min"] for n, row in stored["held_out"].items()}, rel=1e-4)
+    assert waits == pytest.approx(
+        {n: row["mean_wait_min"] for n, row in stored["held_out"].items()}, rel=1e-4
+    )
     assert [waits[name] for name in RIVALS] == pytest.approx(PROTOTYPE[line], rel=0.02)
     assert waits["plan"] <= 1.003 * min(waits["even_headways"], waits["square_root_rule"])
     assert not gtfs_guru.validate(str(tmp_path / "out" / "gtfs.zip")).errors()
