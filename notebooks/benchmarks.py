@@ -43,6 +43,7 @@ from brt.benchmark.trial import Trial
 from brt.book import inputs, page, tables
 from brt.book.chapter import begin
 from brt.book.sources import stored
+from brt.book.wording import count
 from brt.paper.published import published_table
 from brt.plots import benchmarks as plot
 from brt.plots.style import canvas
@@ -84,11 +85,11 @@ solved = rows.groupby("method").solved.sum()
 total = int((rows.method == "certified").sum())
 page.verdict(
     "Table 5",
-    "Not reproduced at our time limit",
+    "Times do not reproduce on crowded lines",
     f"""In the stored run OA meets its rule on {solved.oa} of {total} instances, and SCIP proves the
-    gap on {solved.scip}. The paper solves its smallest sizes in seconds with both methods. Our
-    instances, solvers and limit all differ from its own, and it does not say whether its buses
-    filled up, which is what makes an instance hard.""",
+    gap on {solved.scip}. The paper solves its smallest sizes in seconds with both methods, as we
+    do only in the uncrowded control below. Our instances, solvers and limit all differ from its
+    own, and it does not say whether its buses filled up.""",
 )
 
 # %% tags=["remove-input"]
@@ -104,7 +105,9 @@ page.say(
     times on the closest. The ratio is 50 or more on {(ratios.ratio >= 50).sum()} instances. It is a
     lower limit on the {ratios.at_least.sum()} where SCIP ran out of time.""",
     f"""OA ended with a master value on {outer.master_value.count()} instances. On
-    {outer.master_above_best.sum()} of them that value was above the cost of a known schedule.""",
+    {outer.master_above_best.sum()} of them that value was above the cost of a known schedule. Its
+    longest solve took {outer.seconds.max():.0f} s, as HiGHS was left to keep the time limit itself
+    in this run. The package ends HiGHS at the limit.""",
 )
 page.table(tables.quality(rows), "The stored run by method. Only proven gaps are counted.")
 
@@ -152,6 +155,7 @@ page.table(
     "Stored runs of the certified method as the line and the number of scenarios grow. Memory is "
     "the peak above the idle interpreter.",
 )
+unfinished = int((growth["scaling"][1].status != "proven").sum())
 slopes = {}
 for name, (_, grown) in growth.items():
     grown = summary.scored(grown)
@@ -160,7 +164,11 @@ page.say(
     f"""An exponent of 1 is linear growth. With the size of the line, time grows with an exponent of
     {slopes["scaling"][0]:.2f} and memory with {slopes["scaling"][1]:.2f}. With the number of
     scenarios in the two-stage model, the exponents are {slopes["two-stage"][0]:.2f} and
-    {slopes["two-stage"][1]:.2f}."""
+    {slopes["two-stage"][1]:.2f}.""",
+    f"""Time is thus far from linear in the size of the line. Nearly all of the relaxation's time
+    goes to a sparse factorisation, which fills in on a large grid of buses and stops. The fit
+    counts {count(unfinished, "solve")} at the time limit, short of the target."""
+    * (slopes["scaling"][0] > 1.3),
 )
 
 # %% [markdown]
