@@ -17,7 +17,7 @@
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters", "hide-input"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 sizes = ["5x10", "10x20", "20x25", "50x40"]  # Of the live run. None is Table 5's ten.
 instances = 1  # Of each size. The paper has 5.
 load_factor = 1.2  # Sets each instance's headway.
@@ -28,11 +28,11 @@ dwell = 0.5  # Least time at a stop.
 scenarios = None  # A scenario file. None is the paper's Appendix C.
 read_options = {}  # For an ambiguous file: encoding, decimal, date_order or sheet.
 gap = 0.01  # Every method stops at this gap.
-time_limit = 6.0  # For each live solve. The paper allows 1,800.
+time_limit = 4.0  # For each live solve. The paper allows 1,800.
 seed = 2022  # Fixes the instances.
 workers = 2  # Solves to run at once, each on one thread.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 import pandas as pd
 
 import brt
@@ -99,8 +99,8 @@ ratios = summary.speed_ratios(rows)
 outer = rows[rows.method == "oa"]
 page.say(
     f"""The certified method proves the gap on {solved.certified} of {total} instances. The largest
-    size takes it {largest.seconds.mean():.1f} s on average and at most {largest.seconds.max():.1f} s,
-    with a peak of {largest.peak_mb.max():.0f} MB. In the same run SCIP takes
+    size takes it {largest.seconds.mean():.1f} s on average and at most
+    {largest.seconds.max():.1f} s, with a peak of {largest.peak_mb.max():.0f} MB. In the same run SCIP takes
     {ratios.ratio.median():,.0f} times as long on the median instance, and {ratios.ratio.min():,.0f}
     times on the closest. The ratio is 50 or more on {(ratios.ratio >= 50).sum()} instances. It is a
     lower limit on the {ratios.at_least.sum()} where SCIP ran out of time.""",
@@ -117,7 +117,7 @@ plot.against_size(right, rows, rows.seconds, "Seconds")
 right.set_yscale("log")
 page.figure(
     figure,
-    "Stored run: the performance profile, and time against size. A hollow mark fell short of the gap.",
+    "Stored run: the performance profile, and time against size. A hollow mark missed the gap.",
     "The share solved within a multiple of the best time, and seconds against size, by method.",
 )
 figure, (left, right) = canvas(1, 2)
@@ -146,7 +146,7 @@ tiny = cases["tiny"][1].pivot(index=["load_factor", "number"], columns="method")
 both = (tiny.status == "proven").all(axis=1)
 page.say(
     f"""On the {both.sum()} tiny instances that both methods prove, their costs differ by at most
-    {(tiny.objective.certified / tiny.objective.scip - 1)[both].abs().max():.4%}."""
+    {(tiny.objective.certified / tiny.objective.scip - 1)[both].abs().max():.0e} of the cost."""
 )
 
 growth = {name: read_run(stored(name)) for name in ("scaling", "two-stage")}
@@ -224,8 +224,8 @@ page.keep(
 )
 page.answer(
     f"""In our stored run, with {limit:g} s a solve, OA meets its own rule on {solved.oa} of {total}
-    crowded instances and SCIP proves a {about["stop"]["gap"]:.0%} gap on {solved.scip}. The certified
-    method proves it on {solved.certified}. The largest size, which the paper could not solve in
+    crowded instances and SCIP proves a {about["stop"]["gap"]:.0%} gap on {solved.scip}. The
+    certified method proves it on {solved.certified}. The largest size, which the paper could not solve in
     {theirs.oa_max_s.max():,.0f} s, takes it {largest.seconds.mean():.1f} s on average."""
 )
 
@@ -236,5 +236,5 @@ page.answer(
 #   about a day on two cores, so prefer [`brt benchmark`](../book/rerun.md), which can resume.
 # - Set `load_factor` below 1, and see which methods still need time.
 
-# %% tags=["hide-cell"]
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

@@ -17,7 +17,7 @@
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters", "hide-input"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 buses = 15  # Buses to schedule.
 headway = 7.0  # Nominal headway. The last bus leaves stop 1 at buses times headway.
 capacity = 80.0  # What a bus holds.
@@ -27,7 +27,7 @@ read_options = {}  # For an ambiguous file: encoding, decimal, date_order or she
 history = None  # The data from whose fits fresh scenarios are drawn. None is Table 2.
 gap = 0.0001  # Each solve stops at this gap, or after its branchings.
 branchings = 60  # Most for each solve behind the intervals. More narrows them.
-sweep_branchings = 8  # Most for each solve in the sweeps.
+sweep_branchings = 4  # Most for each solve in the sweeps.
 load_factors = [0.7, 0.9, 1.0, 1.1, 1.2, 1.4]  # The first sweep.
 variabilities = [0.0, 0.05, 0.1, 0.2, 0.3]  # The second sweep: spread of buses' running times.
 variability = 0.1  # That spread in the training and the fresh scenarios.
@@ -37,7 +37,7 @@ time_limit = 60.0  # For each solve.
 seed = 2022  # Fixes every draw.
 workers = 2  # Solves to run at once. The results do not depend on it.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 from dataclasses import replace
 
 import numpy as np
@@ -54,7 +54,7 @@ from brt.paper.published import published_table
 from brt.plots.schedules import headways
 from brt.plots.style import canvas
 from brt.plots.uncertainty import proven_curve
-from brt.studies.audit import cost_with_unit_slip
+from brt.studies.audit import costs_with_unit_slip
 from brt.studies.information import dispatch_plan, sweep
 from brt.studies.simulation import compare_plans
 
@@ -97,14 +97,15 @@ page.say(
     "The difference in our row comes from solves that stopped short of the optimum."
     * (abs(rp - ws) >= 0.005),
 )
+slipped = costs_with_unit_slip()
 page.verdict(
     "Table 4",
     "Zero by construction, level does not reproduce",
     f"""An EVPI of zero follows from the form of the model, and cannot validate it. The published
     cost of {theirs.rp:.2e} is far from our {rp:,.0f} passenger-minutes, or {60 * rp:.1e}
     passenger-seconds. Reading Table 3 as headways in seconds, and applying the rates per second
-    and not per minute, gives {cost_with_unit_slip():.1e}. Such a slip of units is a hypothesis
-    only.""",
+    and not per minute, gives {slipped[0]:.1e}, or {slipped[1]:.1e} with our charge for those whom
+    the last bus leaves. Such a slip of units is a hypothesis only.""",
     comparable=is_papers,
 )
 
@@ -147,7 +148,8 @@ signs = {
     for name in ("EVPI", "VSS")
 }
 worth = f"""EVPI is {value.seconds_each(value.evpi).value:.1f} seconds a passenger, and
-    {signs["EVPI"]}. VSS is {value.seconds_each(value.vss).value:.1f} seconds, and {signs["VSS"]}."""
+    {signs["EVPI"]}. VSS is {value.seconds_each(value.vss).value:.1f} seconds, and
+    {signs["VSS"]}."""
 page.say(worth)
 
 # %% [markdown]
@@ -171,7 +173,7 @@ titles = {"evpi": "EVPI", "vss": "VSS", "saving": "Saving over even headways"}
 for found, name in zip(sweeps, names, strict=True):
     if found.empty:
         continue
-    figure, row = canvas(1, 3, height=2.7, sharey=True)
+    figure, row = canvas(1, 3, height=2.7)
     for axes, (measure, title) in zip(row, titles.items(), strict=True):
         proven_curve(axes, found, measure, title, name)
     row[0].legend(loc="upper left")
@@ -180,16 +182,18 @@ for found, name in zip(sweeps, names, strict=True):
         f"The worth of information and of planning, against the {name.lower()}.",
         f"EVPI, VSS and the saving over even headways against the {name.lower()}, each in a band.",
     )
-    enough, pays = found.index[found.saving_high < 1], found.index[found.vss_low > 0.01]
+    enough, pays = found.index[found.saving_high < 1], found.index[found.vss_low > 0]
+    unsure = found.index[found.evpi_low == 0]
+    findings = {
+        "Even headways are proven to be within a second a passenger of the best plan": enough,
+        "Planning for all scenarios provably beats planning for their mean": pays,
+        "The interval of EVPI includes zero": unsure,
+    }
     page.say(
-        f"""Even headways are proven to be within a second a passenger of the best plan at a
-        {name.lower()} of {listing(f"{x:g}" for x in enough)}."""
-        if len(enough)
-        else "At no point are even headways proven to be within a second a passenger of the best.",
-        f"""Planning for all scenarios provably beats planning for their mean at
-        {listing(f"{x:g}" for x in pays)}."""
-        if len(pays)
-        else "At no point is VSS proven to be positive.",
+        " ".join(
+            f"{claim} at {listing(f'{x:g}' for x in points) if len(points) else 'no point'}."
+            for claim, points in findings.items()
+        )
     )
 if skipped := [factor for factor in load_factors if factor not in by_load]:
     page.say(
@@ -279,20 +283,20 @@ page.say(
 )
 
 # %% tags=["remove-cell"]
+origin = "Appendix C" if data == brt.appendix_c() else "your scenarios"
 page.keep("headline", f"When one plan must serve every scenario, {worth}")
 page.answer(
     f"""The printed model shares no decision between scenarios, so its EVPI is zero for any data.
-    With one dispatch plan for all of {"Appendix C" if data == brt.appendix_c() else "your scenarios"},
-    {worth} On fresh scenarios and against even headways, {unseen}."""
+    With one dispatch plan for all of {origin}, {worth} On fresh
+    scenarios and against even headways, {unseen}."""
 )
 
 # %% [markdown]
 # ## Things to try
 #
-# - Raise `branchings` to narrow the intervals. More scenarios and their
-#   [cost in time](benchmarks.ipynb) are a matter of `training_scenarios`.
+# - Raise `branchings` to narrow the intervals, or `training_scenarios` for a steadier plan.
 # - Lower `headway` until no bus fills. Both values then vanish.
 # - Give a `scenarios` file with a `probability` column, and make the busiest scenario rare.
 
-# %% tags=["hide-cell"]
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

@@ -17,7 +17,7 @@
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters", "hide-input"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 buses = 15  # Buses to schedule.
 headway = 7.0  # Nominal headway. The last bus leaves stop 1 at buses times headway.
 capacity = 80.0  # What a bus holds.
@@ -29,7 +29,7 @@ gap = 0.0005  # The solve stops at this gap.
 time_limit = 60.0  # For each solve.
 seed = 2022  # For the random schedules that the solution is checked against.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 import numpy as np
 import pandas as pd
 
@@ -309,5 +309,5 @@ page.answer(
 # - Raise `headway` and watch the last headway grow.
 # - Give your own line as `scenarios`, in the [scenario format](../book/formats.md).
 
-# %% tags=["hide-cell"]
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

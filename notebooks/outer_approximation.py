@@ -17,7 +17,7 @@
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters", "hide-input"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 buses = 15  # Buses to schedule.
 headway = 7.0  # Nominal headway. The last bus leaves stop 1 at buses times headway.
 capacity = 80.0  # What a bus holds.
@@ -29,7 +29,7 @@ iterations = 50  # OA's limit on iterations, as in the paper.
 time_limit = 120.0  # For each solve. The paper allows 1,800.
 seed = 2022  # For the search for a schedule under a cut.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 import numpy as np
 
 import brt
@@ -52,7 +52,7 @@ run = begin(globals())
 #
 # $$
 # \min \alpha \quad \text{subject to (2) to (14) and} \quad
-# \alpha \ge f(z^j) + \nabla f(z^j)^\top (z - z^j) \text{ for all } j \tag{22}
+# \alpha \ge f(z^j) + \nabla f(z^j)^T (z - z^j) \text{ for all } j \tag{22}
 # $$
 #
 # The subproblem goes to Ipopt through cyipopt. The master is the Pyomo model of the
@@ -207,8 +207,8 @@ page.say(
 # %% tags=["remove-cell"]
 evidence = f": we show a cut {excess:,.0f} passenger-minutes above a feasible schedule's cost"
 page.answer(
-    f"""The master's value is no proven bound, since the cost is not convex{evidence * is_invalid}. A
-    convex relaxation gives one. On the whole line, OA {ending(outer)} with a schedule of
+    f"""The master's value is no proven bound, since the cost is not convex{evidence * is_invalid}.
+    A convex relaxation gives a bound. On the whole line, OA {ending(outer)} with a schedule of
     {outer.objective:,.0f} passenger-minutes. The certified method {ending(certified)} with one of
     {certified.objective:,.0f}. {proof(certified)}"""
 )
@@ -220,5 +220,5 @@ page.answer(
 # - Raise `headway` until most buses are full. The master then takes far longer.
 # - Check the bound on three buses and four stops against `brt.solve(problem, "scip")`.
 
-# %% tags=["hide-cell"]
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

@@ -17,7 +17,7 @@
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters", "hide-input"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 history = None  # A historical-data file. None is the paper's Table 2.
 stops = 20  # Stops in each drawn scenario.
 epsilon = 0.039  # Width of the H-index's interval. Calibrated to the published mean.
@@ -39,7 +39,7 @@ time_limit = 60.0  # For each solve.
 seed = 2022  # Fixes every draw.
 workers = 2  # Solves to run at once. The results do not depend on it.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -339,7 +339,7 @@ page.figure(
     f"are 95% intervals over {repeats} seeds.",
     "For each of the methods, cost above even headways against the number of scenarios.",
 )
-cells = {name: {n: interval(e, sign="+") for n, e in row.items()} for name, row in means.items()}
+cells = {name: {n: interval(e, ".0f", "+") for n, e in row.items()} for name, row in means.items()}
 page.table(
     pd.DataFrame(cells).sort_index().rename_axis("Scenarios"),
     "The same, in seconds a passenger above even headways.",
@@ -352,11 +352,18 @@ finding = f"{winner} gives the cheapest plans on average"
 if max(lag.value for lag in behind.values()) < 0.005:
     finding = "all methods give equally good plans"
 else:
-    finding += f", clearly ahead of {listing(clear)}" if clear else ", but not by a clear margin"
+    finding += f". Its lead is clear over {listing(clear)}" if clear else ", but by no clear margin"
+    finding += " only" * (0 < len(clear) < len(behind))
     page.say(
         f"""Averaged over the sizes, {winner} does best. In seconds a passenger, with 95% intervals
         over the seeds, it leads {lags}. A lead whose interval includes zero is not established."""
     )
+better = [f"{name} with {n}" for name, row in means.items() for n, e in row.items() if e.high < 0]
+page.say(
+    f"These clearly beat even headways: {listing(better)}."
+    if better
+    else "At these sizes and with these few seeds, no method clearly beats even headways."
+)
 spread = runs.groupby("count").change.agg(lambda change: change.max() - change.min())
 page.say(
     f"""The best and the worst single plan differ by {spread.iloc[0]:.1f} seconds a passenger with
@@ -383,5 +390,5 @@ page.answer(
 # - Fit your own line's data as `history`, in the [format of Table 2](../book/formats.md).
 # - Set `repeats` to 20 and add 32 and 64 to `comparison_counts`, for narrower intervals.
 
-# %% tags=["hide-cell"]
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

@@ -18,7 +18,7 @@
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters", "hide-input"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 visits = None  # A table of stop visits. None is a synthetic line.
 columns = {}  # The file's name for each TIDES column that it names otherwise.
 filters = {}  # Any of route, direction, first_stop, weekdays, dates and where.
@@ -32,7 +32,7 @@ max_headway = None  # Greatest time between departures. None is no limit.
 capacity = 80.0  # What a bus holds, in the section on full buses.
 seed = 2022  # Fixes the synthetic line.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 import math
 from dataclasses import replace
 
@@ -93,11 +93,11 @@ planned = brt.plan(records, request)
 
 # %% tags=["remove-input"]
 width = planned.bandwidth
-page.say(
-    "Nothing beat even headways on the days left out, so they are the plan."
-    if math.isinf(width)
-    else f"The smoothing has a width of {width:g} minutes."
-)
+extremes = {
+    0: "No smoothing did better than none on the days left out, so the plan is the raw optimum.",
+    math.inf: "Nothing beat even headways on the days left out, so they are the plan.",
+}
+page.say(extremes.get(width, f"The smoothing has a width of {width:g} minutes."))
 charts = {
     plot.demand: ("Demand by stop and hour.", "A heat map of boardings by hour and stop."),
     plot.headways: (
@@ -112,7 +112,7 @@ for chart, (caption, alt) in charts.items():
     page.figure(figure, label + caption, alt)
 
 # %%
-planned.timetable().head(3)
+page.table(planned.timetable().set_index("trip").head(3), f"{label}The timetable begins so.")
 
 # %% [markdown]
 # ## Judged on unseen days
@@ -151,9 +151,9 @@ page.figure(
 fitted = summarise(crowded)["fitted_days"]
 page.say(
     f"""On the days used, {fitted["share_left_behind"]:.2%} of passengers miss a full bus, or
-    {fitted["left_behind_a_day"]:,.0f} a day. The mean wait is {fitted["mean_wait_min"]:.2f} minutes,
-    and {fitted["even_headways_mean_wait_min"]:.2f} with even headways. No timetable on whole minutes
-    could get below {fitted["uncapacitated_bound_min"]:.2f}.""",
+    {fitted["left_behind_a_day"]:,.0f} a day. The mean wait is {fitted["mean_wait_min"]:.2f}
+    minutes, and {fitted["even_headways_mean_wait_min"]:.2f} with even headways. No timetable on
+    whole minutes could get below {fitted["uncapacitated_bound_min"]:.2f}.""",
     verdict(crowded),
 )
 
@@ -185,5 +185,5 @@ page.answer(f"For {origin} with {trips} trips: {verdict(planned)[0].lower()}{ver
 # - Give your own export as `visits`, with [a column mapping and filters](../book/formats.md).
 # - Run [`brt plan`](../book/rerun.md) for the timetable as CSV and as a GTFS feed.
 
-# %% tags=["hide-cell"]
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

@@ -46,6 +46,7 @@ def execute(root: Path, chapter: str, values: Mapping[str, Any]) -> str:
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.get("tags", []):
             cell.metadata.tags.append("hide-input")
+            cell.metadata.mystnb = {"code_prompt_show": "Parameters given for this run"}
     return str(nbformat.writes(notebook)) + "\n"
 
 

@@ -24,7 +24,7 @@ def say(*paragraphs: str) -> None:
 
 def literal(text: str) -> str:
     """Escape all that Markdown, HTML or MathJax could act on."""
-    escaped = re.sub(r"[!-#%-/:-@\[-`{-~]", lambda match: f"&#{ord(match[0])};", text)
+    escaped = re.sub(r"[\\`*_{}\[\]<>&~|]", lambda match: f"&#{ord(match[0])};", text)
     return escaped.replace("$", "<span>&#36;</span>")
 
 

@@ -9,7 +9,7 @@ from brt.benchmark.summary import SIZE, by_size, scored
 from brt.book.wording import interval
 from brt.data.estimate import Estimate
 from brt.data.result import Result
-from brt.paper.published import published_table
+from brt.paper.published import published_table, table_5_sizes
 
 _TIMINGS = {"mean": "Mean (s)", "max": "Max (s)", "solved": "Solved"}
 
@@ -28,6 +28,8 @@ def published_table_5() -> pd.DataFrame:
 def table_5(rows: pd.DataFrame) -> pd.DataFrame:
     """Return seconds and the share solved, by size and method."""
     table = by_size(rows)
+    if set(table.index) == set(table_5_sizes()):
+        table = table.loc[table_5_sizes()]
     return _timings(table[[(m, t) for m in ("oa", "scip", "certified") for t in _TIMINGS]])
 
 

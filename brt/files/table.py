@@ -75,7 +75,9 @@ class Table:
             self._require(name, np.isnan(values))
         for index in np.flatnonzero((values < least) | (values > most))[:1]:
             limits = f"from {least:g} to {most:,.0f}" if most < math.inf else f"at least {least:g}"
-            hint = " Write a percentage with its sign, as 25%." * bool(is_share and values[index] > 1)
+            hint = " Write a percentage with its sign, as 25%." * bool(
+                is_share and values[index] > 1
+            )
             self.refuse(index, name, f"must be {limits}, not {values[index]:g}.{hint}")
         for index in np.flatnonzero(whole & (values % 1 > 0))[:1]:
             self.refuse(index, name, f"must be a whole number, not {values[index]:g}.")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from brt.benchmark.store import INSTANCE_COLUMNS
 from brt.plots.style import BLUE, GREEN, ORANGE
@@ -35,4 +36,7 @@ def against_size(axes: Axes, rows: pd.DataFrame, values: pd.Series, label: str) 
         if shown.notna().any():
             axes.plot([], [], marker, color=colour, label=method)
     axes.set(xscale="log", xlabel=_SIZE, ylabel=label)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 4, 8)))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.xaxis.set_minor_formatter("")
     axes.legend()

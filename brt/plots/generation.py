@@ -40,7 +40,9 @@ def one_scenario(axes: Axes, values: Array, quantity: str) -> None:
     """Draw one quantity's values along the route."""
     axes.bar(np.arange(1, len(values) + 1), values, color=SKY)
     whole_ticks(axes.xaxis)
-    axes.set(xlabel="Stop", ylabel=LABELS[quantity].replace(" (", "\n("))
+    axes.set(
+        xlim=(0.4, len(values) + 0.6), xlabel="Stop", ylabel=LABELS[quantity].replace(" (", "\n(")
+    )
 
 
 def h_sequence(axes: Axes, h_index: Array) -> None:

@@ -16,7 +16,7 @@ def proven_curve(axes: Axes, sweep: pd.DataFrame, measure: str, title: str, labe
     axes.fill_between(sweep.index, low, high, color=BLUE, alpha=0.2, label="Proven interval")
     axes.plot(sweep.index, sweep[measure], "o-", color=BLUE, ms=4, label="Best value")
     axes.set(title=title, xlabel=label, ylabel="Seconds a passenger")
-    axes.label_outer()
+    axes.set_ylim(0, max(1.05 * high.max(), 1))
 
 
 def selections(axes: Axes, means: Mapping[str, Mapping[int, Estimate]]) -> None:

@@ -24,15 +24,20 @@ def h_index_of(scenarios: Scenarios, fits: Fits, epsilon: float) -> Array:
     return terms.sum(axis=(1, 2))
 
 
-def cost_with_unit_slip() -> float:
-    """Return Appendix C's cost if Table 3 is headways in seconds and rates are taken per second."""
+def costs_with_unit_slip() -> tuple[float, float]:
+    """Return Appendix C's cost if Table 3 is headways in seconds and rates are taken per second.
+
+    The first leaves out our charge for those whom the last bus leaves, and the second has it.
+    """
     data, costs = appendix_c(), []
     in_seconds = Scenarios(data.alighting_fraction, data.arrival_rate, data.running_time * 60)
     for index, headways in enumerate(published_table("table3").set_index("bus").T.to_numpy()):
         line = Line(len(headways), headways.mean(), dwell=Line().dwell * 60)
         problem = Problem(line, in_seconds.take(index), dispatch=headways.cumsum())
-        costs.append(even_schedule(problem).cost)
-    return float(np.mean(costs))
+        schedule = even_schedule(problem)
+        costs.append((schedule.cost - schedule.tail_cost[0], schedule.cost))
+    without_tail, with_tail = np.mean(costs, axis=0)
+    return without_tail, with_tail
 
 
 def random_schedule_costs(problem: Problem, count: int, seed: int) -> Array:
