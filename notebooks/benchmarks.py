@@ -100,9 +100,9 @@ outer = rows[rows.method == "oa"]
 page.say(
     f"""The certified method proves the gap on {solved.certified} of {total} instances. The largest
     size takes it {largest.seconds.mean():.1f} s on average and at most
-    {largest.seconds.max():.1f} s, with a peak of {largest.peak_mb.max():.0f} MB. In the same run SCIP takes
-    {ratios.ratio.median():,.0f} times as long on the median instance, and {ratios.ratio.min():,.0f}
-    times on the closest. The ratio is 50 or more on {(ratios.ratio >= 50).sum()} instances. It is a
+    {largest.seconds.max():.1f} s, with a peak of {largest.peak_mb.max():.0f} MB. In the same
+    run SCIP takes {ratios.ratio.median():,.0f} times as long on the median instance, and
+    {ratios.ratio.min():,.0f} times on the closest. That ratio is a
     lower limit on the {ratios.at_least.sum()} where SCIP ran out of time.""",
     f"""OA ended with a master value on {outer.master_value.count()} instances. On
     {outer.master_above_best.sum()} of them that value was above the cost of a known schedule. Its
@@ -225,8 +225,8 @@ page.keep(
 page.answer(
     f"""In our stored run, with {limit:g} s a solve, OA meets its own rule on {solved.oa} of {total}
     crowded instances and SCIP proves a {about["stop"]["gap"]:.0%} gap on {solved.scip}. The
-    certified method proves it on {solved.certified}. The largest size, which the paper could not solve in
-    {theirs.oa_max_s.max():,.0f} s, takes it {largest.seconds.mean():.1f} s on average."""
+    certified method proves it on {solved.certified}. The largest size, which the paper could not
+    solve in {theirs.oa_max_s.max():,.0f} s, takes it {largest.seconds.mean():.1f} s on average."""
 )
 
 # %% [markdown]

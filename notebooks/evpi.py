@@ -271,6 +271,8 @@ outcome = "shortens" if change.value < 0 else "lengthens"
 unseen = f"the stochastic plan {outcome} the mean wait by {abs(change.value):.1f} seconds"
 if change.includes_zero or abs(change.value) < 0.05:
     unseen = "the stochastic plan makes no clear difference to the mean wait"
+if scores["Stochastic plan"]["stranded_change"].low > 0:
+    unseen += ", while its last bus leaves more people behind"
 last = levels.loc["Wait of those who arrive in it (s)"]
 page.say(
     f"Against even headways, {unseen}.",

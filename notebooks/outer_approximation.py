@@ -184,19 +184,16 @@ certified.summary()
 # With a tight gap, the crowded piece gives both methods work to do.
 
 # %%
-tight = brt.Stop(gap=0.0005, time_limit=time_limit, iterations=iterations)
+tight = brt.Stop(gap=0.0001, time_limit=time_limit, iterations=iterations)
 both = [brt.solve(crowded, name, tight) for name in ("oa", "certified")]
 
 # %% tags=["remove-input"]
-figure, row = canvas(1, 2, sharey=True)
+figure, row = canvas(1, 2)
 for axes, each in zip(row, both, strict=True):
     plot.convergence(axes, each)
-reference = min(each.objective for each in both)
-row[0].set_ylim(0.97 * reference, 1.02 * reference)
 page.figure(
     figure,
-    "Convergence on the crowded piece of Appendix C. Values far from the best cost are off the "
-    "scale.",
+    "Convergence on the crowded piece of Appendix C. The two scales differ.",
     "Two plots of the best cost by step, with OA's master value and with the proven bound.",
 )
 page.say(
