@@ -13,7 +13,13 @@ from brt.book.rules import FILES, RULES, checked, is_nothing
 from brt.book.sources import CHAPTERS, declared_parameters
 from brt.data.checks import check_choice
 from brt.errors import InputError, InputWarning
-from brt.files.text import decode, has_stray_bytes, read_bytes, resolve_code_page
+from brt.files.text import (
+    decode,
+    has_stray_bytes,
+    read_bytes,
+    resolve_code_page,
+    without_stray_bytes,
+)
 
 _MAX_BYTES = 1_000_000
 
@@ -42,7 +48,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
     if has_stray_bytes(text):
         # What cannot be read does no harm in a comment, and in a name it is not found.
         lines = text.splitlines()
-        text = "\n".join(resolve_code_page(line) or _replaced(line) for line in lines)
+        text = "\n".join(resolve_code_page(line) or without_stray_bytes(line) for line in lines)
     text = re.sub(r"(?m)^```\w*\s*$", "", text.replace("\xa0", " "))
     try:
         values = yaml.load(text, _TextLoader)
@@ -109,7 +115,3 @@ def _anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             beside = (folder / path).exists() or not path.exists()
             anchored[name] = str((folder / path if beside else path).absolute())
     return anchored
-
-
-def _replaced(line: str) -> str:
-    return re.sub("[\udc80-\udcff]", "\ufffd", line)

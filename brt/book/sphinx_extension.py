@@ -22,6 +22,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _add_repository, priority=100)
     app.connect("source-read", _fill_in)
     app.connect("doctree-resolved", _move_alt_text)
+    app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("env-get-outdated", _everything)
     return {"parallel_read_safe": True}
 
@@ -71,6 +72,15 @@ def _move_alt_text(_: Sphinx, tree: nodes.document, __: str) -> None:
             image = node
         elif image is not None and (match := _ALT.search(node.astext())):
             image["alt"] = html.unescape(match[1])
+
+
+def _drop_thebe(_: Sphinx, __: str, ___: str, context: dict[str, Any], ____: object) -> None:
+    # Jupyter Book adds Thebe's scripts even when it is off, one of them twice, which is an error.
+    context["script_files"] = [
+        script
+        for script in context.get("script_files", [])
+        if "thebe" not in f"{script.filename} {script.attributes.get('body')}".lower()
+    ]
 
 
 def _everything(_: Sphinx, env: BuildEnvironment, *__: set[str]) -> list[str]:

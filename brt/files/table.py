@@ -15,7 +15,7 @@ from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
 from brt.files.numbers import decimal_marks, parse_number
 from brt.files.options import ReadOptions, how_to_settle
-from brt.files.text import has_stray_bytes, resolve_code_page, tidy
+from brt.files.text import has_stray_bytes, resolve_code_page, tidy, without_stray_bytes
 from brt.files.times import date_orders, parse_moment
 
 
@@ -113,7 +113,8 @@ class Table:
                     guessed = cell = _western(cell)
                 values.append(parse(tidy(cell)))
             except ValueError as error:
-                self.refuse((codes == code).argmax(), name, f"{tidy(cell)[:60]!r} {error}")
+                shown = tidy(without_stray_bytes(cell))[:60]
+                self.refuse((codes == code).argmax(), name, f"{shown!r} {error}")
         if guessed is not None and not tidy(guessed).isascii():
             warnings.warn(
                 f"{self.path} is not UTF-8 and was read as Windows-1252, which gives {guessed!r}. "

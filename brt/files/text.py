@@ -78,6 +78,11 @@ def resolve_code_page(text: str) -> str | None:
     return read
 
 
+def without_stray_bytes(text: str) -> str:
+    """Return `text` with a question mark for each byte that is not UTF-8."""
+    return _STRAY.sub("?", text)
+
+
 def tidy(text: str) -> str:
     """Return `text` in one Unicode form, without control codes and with single spaces."""
     if not (text.isascii() and text.isprintable()):

@@ -34,7 +34,7 @@ class Relaxed:
 
 
 def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed | None:
-    """Return the bound from the dual objective, or None if Clarabel proved nothing."""
+    """Return the bound from the dual objective, or None if Clarabel failed."""
     if not clock.left:
         return None
     form = relaxation.form
@@ -71,6 +71,9 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
             value = solution.obj_val_dual
             bound = value + objective.constant - _MARGIN * abs(value)
             return Relaxed(max(bound, 0.0), np.array(solution.x))
+        if solution.status == clarabel.SolverStatus.MaxTime and np.isfinite(solution.x).all():
+            # It proves nothing, but an unfinished point often makes a good schedule.
+            return Relaxed(0.0, np.array(solution.x))
     return None
 
 

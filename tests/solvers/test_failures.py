@@ -29,6 +29,20 @@ def test_an_unsolved_relaxation_raises_no_bound(monkeypatch, status):
     assert result.objective < brt.even_schedule(tiny()).cost
 
 
+def test_a_relaxation_that_runs_out_of_time_gives_a_schedule_but_no_bound(monkeypatch):
+    real = clarabel.DefaultSolver
+
+    def out_of_time(*arguments):
+        point = real(*arguments).solve().x
+        solution = SimpleNamespace(status=clarabel.SolverStatus.MaxTime, obj_val_dual=1e9, x=point)
+        return SimpleNamespace(solve=lambda: solution)
+
+    monkeypatch.setattr(clarabel, "DefaultSolver", out_of_time)
+    result = brt.solve(tiny(), stop=brt.Stop(1e-6, iterations=3))
+    assert result.lower_bound == CLOSED_FORM
+    assert result.steps[0].objective < brt.even_schedule(tiny()).cost
+
+
 def test_a_root_called_infeasible_is_a_failure(monkeypatch):
     monkeypatch.setattr(tree, "solve_relaxation", lambda *_: Relaxed(math.inf))
     result = brt.solve(tiny(), stop=TIGHT)
