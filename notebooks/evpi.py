@@ -47,7 +47,7 @@ import brt
 from brt.book import inputs, page
 from brt.book.chapter import begin
 from brt.book.wording import count, interval, listing
-from brt.flow.load import at_load_factor
+from brt.flow.load import lines_by_load_factor
 from brt.formulations import equations
 from brt.generation.sampling import vary_by_bus
 from brt.paper.published import published_table
@@ -159,10 +159,8 @@ page.say(worth)
 # gives each bus its own running times, the scenario's multiplied by lognormal noise.
 
 # %%
-lines = {factor: at_load_factor(line, data, factor) for factor in load_factors}
-by_load = {
-    factor: brt.Problem(each, data) for factor, each in lines.items() if each.headway >= dwell
-}
+lines = lines_by_load_factor(line, data, load_factors)
+by_load = {factor: brt.Problem(each, data) for factor, each in lines.items()}
 by_noise = {v: brt.Problem(line, vary_by_bus(data, buses, v, seed)) for v in variabilities}
 rule = brt.Stop(gap, time_limit, sweep_branchings)
 sweeps = [sweep(problems, rule, workers) for problems in (by_load, by_noise)]
@@ -196,9 +194,7 @@ for found, name in zip(sweeps, names, strict=True):
         )
     )
 if skipped := [factor for factor in load_factors if factor not in by_load]:
-    page.say(
-        f"Load factors of {listing(skipped)} need a headway below the dwell, and are left out."
-    )
+    page.say(f"Load factors of {listing(skipped)} need an impossible headway, and are left out.")
 
 # %% [markdown]
 # ## Plans on scenarios that they have not seen

@@ -92,6 +92,15 @@ def wait_until(condition, seconds=90):
         time.sleep(0.1)
 
 
+def interrupt(process, stop):
+    """Send a signal, and fail rather than hang if it is ignored."""
+    process.send_signal(stop)
+    try:
+        process.wait(60)
+    finally:
+        process.kill()
+
+
 def all_gone(processes):
     def gone(process):
         try:

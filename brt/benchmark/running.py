@@ -37,7 +37,7 @@ def _connect(scheduler: str) -> ExitStack:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A scheduler needs Dask. Install brt with its extra, brt[dask].") from None
+        raise InputError("A scheduler needs Dask. Install the package distributed.") from None
     stack = ExitStack()
     try:
         client = stack.enter_context(Client(scheduler, timeout=10))

@@ -14,7 +14,7 @@ from typing import Any
 import psutil
 
 from brt.data.stop import Stop
-from brt.errors import InfeasibleError
+from brt.errors import InputError
 from brt.generation.instances import Instance
 from brt.processes import child
 from brt.solvers.methods import solve
@@ -57,13 +57,13 @@ def main(order: str) -> None:
 
 
 def _measure(instance: Instance, method: str, stop: Stop) -> Row:
-    problem = instance.problem()
     if method in _SOLVER_MODULES:
         importlib.import_module(_SOLVER_MODULES[method])  # before the clock starts
-    idle = psutil.Process().memory_info().rss
     try:
+        problem = instance.problem()
+        idle = psutil.Process().memory_info().rss
         result = solve(problem, method, stop)
-    except InfeasibleError:
+    except InputError:  # no schedule, or no headway within the limits
         return {"status": "infeasible"}
     return {
         "status": result.status,

@@ -25,7 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.command_line = shlex.join(["brt", *arguments])
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the locale cannot show
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, as a script that starts brt in the background leaves it ignored.
+    stops = (signal.SIGINT, signal.SIGTERM)
+    previous = {number: signal.signal(number, signal.default_int_handler) for number in stops}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
@@ -39,7 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         kill_descendants()
         os._exit(130)  # a normal exit would wait for threads that are inside a solver
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
     return 0
 
 

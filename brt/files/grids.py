@@ -16,7 +16,7 @@ from brt.errors import InputError
 from brt.files.options import ReadOptions
 from brt.files.text import check_file_size, decode, read_bytes
 
-_MAX_COLUMNS = 500
+_MAX_ROWS, _MAX_LINE, _MAX_COLUMNS = 5_000_000, 1_000_000, 500
 _WORKBOOK_ZERO = datetime.datetime(1899, 12, 31)
 
 Rows = Iterator[tuple[int, list[str]]]
@@ -41,11 +41,25 @@ def grids(path: Path, options: ReadOptions) -> list[Grid]:
     text = decode(path, content, options.encoding)
     if not text or text.isspace():
         raise InputError(f"{path} is empty.")
+    _check_rows(path, max(text.count("\n"), text.count("\r")))
     return [Grid(_split(path, text, delimiter), delimiter) for delimiter in ",;\t|"]
 
 
+def _check_rows(path: Path, rows: int) -> None:
+    if rows > _MAX_ROWS:
+        raise InputError(f"{path} is above the limit of {_MAX_ROWS:,} rows.")
+
+
+def _lines(path: Path, text: str) -> Iterator[str]:
+    # Unlike splitlines, this makes no second copy of a large file.
+    for match in re.finditer(rf"[^\r\n]{{1,{_MAX_LINE}}}(?:\r\n?|\n)?|\r\n?|\n", text):
+        if len(match[0]) >= _MAX_LINE:
+            raise InputError(f"{path} has a row above the limit of {_MAX_LINE:,} characters.")
+        yield match[0]
+
+
 def _split(path: Path, text: str, delimiter: str) -> Rows:
-    lines = (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    lines = _lines(path, text)
     # Strict, or a quote that is never closed would swallow the remaining rows.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 0
@@ -86,7 +100,10 @@ def _sheet_rows(path: Path, sheet: Any) -> Rows:
     sheet.reset_dimensions()  # which some programs write wrongly
     try:
         for number, cells in enumerate(sheet.iter_rows(), 1):
+            _check_rows(path, number)
             yield number, [_as_typed(cell) for cell in cells[:_MAX_COLUMNS]]
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(f"{path}: sheet {sheet.title!r} is damaged ({error}).") from None
 

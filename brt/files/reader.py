@@ -17,8 +17,6 @@ from brt.files.options import ReadOptions, how_to_settle
 from brt.files.table import Table
 from brt.files.text import has_stray_bytes, resolve_code_page, tidy
 
-MAX_ROWS = 5_000_000
-
 _HEADER_WITHIN = 100  # rows
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
@@ -128,8 +126,6 @@ def _body(path: Path, header: _Header) -> pd.DataFrame:
                 f"{path}, row {number}: {len(row)} cells under {width} headers. "
                 f"A value that holds {header.grid.delimiter!r} needs quotes around it."
             )
-        if len(numbers) > MAX_ROWS:
-            raise InputError(f"{path} is above the limit of {MAX_ROWS:,} rows.")
         if "".join(row).strip() in ("", "```", "\x1a"):
             continue
         row += [""] * (width - len(row))

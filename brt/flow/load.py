@@ -1,6 +1,8 @@
 """How full a line is at even headways."""
 
+import contextlib
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -31,3 +33,14 @@ def at_load_factor(line: Line, scenarios: Scenarios, load_factor: float) -> Line
     if busiest == 0:
         raise InputError("No headway gives a load factor: the scenarios have no passengers.")
     return replace(line, headway=line.headway * load_factor / busiest)
+
+
+def lines_by_load_factor(
+    line: Line, scenarios: Scenarios, factors: Iterable[float]
+) -> dict[float, Line]:
+    """Return the line at each load factor whose headway lies between the dwell and the limit."""
+    lines = {}
+    for factor in factors:
+        with contextlib.suppress(InputError):
+            lines[factor] = at_load_factor(line, scenarios, factor)
+    return {factor: each for factor, each in lines.items() if each.headway >= line.dwell}

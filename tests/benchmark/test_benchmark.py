@@ -5,7 +5,7 @@ import pandas as pd
 import psutil
 import pytest
 from distributed import LocalCluster
-from support import BIN, all_gone, wait_until
+from support import BIN, all_gone, interrupt, wait_until
 
 import brt
 from brt.benchmark import summary
@@ -49,7 +49,7 @@ def test_an_interrupted_run_keeps_its_rows_and_leaves_no_process(tmp_path, stop)
             wait_until(psutil.Process(process.pid).children)
             children = psutil.Process(process.pid).children()
         finally:
-            process.send_signal(stop)
+            interrupt(process, stop)
     wait_until(lambda: all_gone(children), 30)
     assert read_run(tmp_path)[1].status.tolist() == ["proven"]
 

@@ -9,7 +9,7 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from support import BIN, SMALL, all_gone, outputs, wait_until
+from support import BIN, SMALL, all_gone, interrupt, outputs, wait_until
 
 import brt
 from brt.book.sources import CHAPTERS
@@ -51,7 +51,7 @@ def odd_parameters(seed, folder):
         "stops": stops,
         "seed": seed,
         "dwell": [0, 2][seed % 2],
-        "capacity": [10_000, 7.5][seed % 2],
+        "capacity": [10**6, 7.5][seed % 2],
         "time_limit": [3, 1e-6][seed % 2],
         "trips": 2 + 11 * seed,
         "counts": [3],
@@ -134,7 +134,7 @@ def test_an_interrupted_build_leaves_the_previous_book_and_no_process(cli, tmp_p
             wait_until(started.exists)
             children = psutil.Process(process.pid).children(recursive=True)
         finally:
-            process.send_signal(stop)
+            interrupt(process, stop)
         assert stop == signal.SIGKILL or b"interrupted in chapter model" in process.stderr.read()
     wait_until(lambda: all_gone(children), 30)
     assert (len(children), page.read_text()) == (2, "before")

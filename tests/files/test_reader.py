@@ -199,6 +199,9 @@ def test_oversized_files_are_refused_packed_or_not(saved, tmp_path):
         brt.read_scenarios(tmp_path / "sparse.csv")
     with pytest.raises(brt.InputError, match="above the limit"):
         read_bytes(saved(gzip.compress(b"0" * 10**6)), limit=10**5)
+    for filler in (b"\n", b","):
+        with pytest.raises(brt.InputError, match="above the limit"):
+            brt.read_scenarios(saved(gzip.compress(CLEAN.encode() + filler * 6_000_000)))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr("sheet.xml", "0")
