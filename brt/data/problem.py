@@ -107,10 +107,7 @@ class Problem:
     @cached_property
     def tail_cost(self) -> Array:
         """Minutes charged to each passenger whom the last bus leaves, shape (scenarios, stops)."""
-        ride = self.riding_cost[:, -1].copy()
-        for stop in reversed(range(self.scenarios.stops - 1)):
-            ride[:, stop] += (1 - self.fraction[:, -1, stop + 1]) * ride[:, stop + 1]
-        return self.line.headway + ride
+        return self.line.headway + until_alighting(self.riding_cost[:, -1], self.fraction[:, -1])
 
     @property
     def passengers(self) -> float:
@@ -127,3 +124,11 @@ class Problem:
         if not self.separable:
             return [(1.0, self)]
         return [(float(p), self.only(s)) for s, p in enumerate(self.scenarios.probability)]
+
+
+def until_alighting(cost: Array, fraction: Array) -> Array:
+    """Return what a passenger who boards at each stop pays, on average, of a cost for each stop."""
+    total = np.array(cost)
+    for stop in reversed(range(total.shape[-1] - 1)):
+        total[..., stop] += (1 - fraction[..., stop + 1]) * total[..., stop + 1]
+    return total

@@ -17,22 +17,28 @@ class MatrixForm:
 
     The variables are loads, backlogs and shifts from even headways. A backlog is b / r, the
     minutes of arrivals left at a stop. Unlike b, it needs no division where nobody arrives.
+
+    With `key_buses`, only those buses have variables and constraints, and the others are
+    interpolated. That is a rough model, fit to propose schedules and never to bound them.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, key_buses: np.ndarray | None = None) -> None:
         self.problem = problem
         line = problem.line
-        cells = np.arange(np.prod(problem.shape)).reshape(problem.shape)
+        self._keys = keys = np.arange(line.buses) if key_buses is None else key_buses
+        scenarios, _, stops = problem.shape
+        cells = np.arange(scenarios * len(keys) * stops).reshape(scenarios, len(keys), stops)
         self.load_columns, self.backlog_columns = cells, cells + cells.size
-        self.shift_columns = _shift_columns(problem, first=2 * cells.size)
+        self.shift_columns = _shift_columns(problem, cells.shape, first=2 * cells.size)
         self.size = int(self.shift_columns.max()) + 1
         self.weight = problem.scenarios.probability[:, None, None] * np.ones(problem.shape)
 
         dispatch = line.even_dispatch if problem.dispatch is None else problem.dispatch
         self._unshifted = problem.leader + dispatch[:, None]
-        self.departures = Affine.variables(self.shift_columns) + self._unshifted
-        self.load = Affine.variables(self.load_columns)
-        self.backlog = Affine.variables(self.backlog_columns)
+        self.departures = _interpolated(self.shift_columns, keys) + self._unshifted
+        next_key = np.searchsorted(keys, np.arange(line.buses))
+        self.load = Affine.variables(self.load_columns[:, next_key])
+        self.backlog = _interpolated(self.backlog_columns, keys)
         behind_leader = self.departures - problem.leader
         self.headway = behind_leader - behind_leader.previous(BUS)
         self.holding = (self.departures - self.departures.previous(STOP) - problem.link)[..., 1:]
@@ -44,8 +50,9 @@ class MatrixForm:
         else:
             spacing = [self.headway[..., 0], self.headway[..., 1:] - self.holding]
         at_least_zero = [self.holding, self.served, *(gap - line.dwell for gap in spacing)]
-        self.inequalities = stack(at_least_zero, self.size)
-        self.equalities = stack([self.staying + self.served * problem.rate - self.load], self.size)
+        self.inequalities = stack([each[:, keys] for each in at_least_zero], self.size)
+        balance = self.staying + self.served * problem.rate - self.load
+        self.equalities = stack([balance[:, keys]], self.size)
 
     @cached_property
     def riding_and_tail(self) -> Quadratic:
@@ -76,14 +83,24 @@ class MatrixForm:
     def vector(self, load: Array | float, backlog: Array | float, departures: Array) -> Array:
         """Arrange passengers, backlog minutes and departure minutes in the variables' order."""
         values = np.empty(self.size)
-        values[self.load_columns], values[self.backlog_columns] = load, backlog
+        for columns, cells in ((self.load_columns, load), (self.backlog_columns, backlog)):
+            values[columns] = np.broadcast_to(cells, self.problem.shape)[:, self._keys]
         free = self.shift_columns >= 0
-        values[self.shift_columns[free]] = (departures - self._unshifted)[free]
+        values[self.shift_columns[free]] = (departures - self._unshifted)[:, self._keys][free]
         return values
 
 
-def _shift_columns(problem: Problem, first: int) -> np.ndarray:
-    free = np.ones(problem.shape, dtype=bool)
+def _interpolated(columns: np.ndarray, keys: np.ndarray) -> Affine:
+    at_keys, buses = Affine.variables(columns), np.arange(keys[-1] + 1)
+    if len(keys) == len(buses):
+        return at_keys
+    after = np.searchsorted(keys, buses)
+    share = ((keys[after] - buses) / np.diff(keys, prepend=-1)[after])[:, None]
+    return at_keys[:, after] * (1 - share) + at_keys.previous(BUS)[:, after] * share
+
+
+def _shift_columns(problem: Problem, shape: tuple[int, ...], first: int) -> np.ndarray:
+    free = np.ones(shape, dtype=bool)
     free[:, -1, 0] = False
     if problem.dispatch is not None:
         free[..., 0] = False

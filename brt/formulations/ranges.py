@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brt.data.checks import Array
-from brt.data.problem import Problem
+from brt.data.problem import Problem, until_alighting
 from brt.flow.boarding import carry
 from brt.flow.timing import demand_ahead, earliest, even_schedule, latest
 
@@ -80,10 +80,7 @@ def _stop_one(times: Array) -> Array:
 
 
 def _quickest_ride(problem: Problem) -> Array:
-    ride = problem.riding_cost.min(axis=1, keepdims=True)
-    for stop in reversed(range(problem.scenarios.stops - 1)):
-        ride[..., stop] += (1 - problem.fraction[:, :1, stop + 1]) * ride[..., stop + 1]
-    return ride
+    return until_alighting(problem.riding_cost.min(axis=1, keepdims=True), problem.fraction[:, :1])
 
 
 def _spare_cost(problem: Problem, known: Array, floor: Array) -> Array:

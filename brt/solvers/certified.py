@@ -6,6 +6,7 @@ from joblib import Parallel, delayed
 from brt.data.problem import Problem
 from brt.data.result import Result, Status
 from brt.solvers.record import Record
+from brt.solvers.sketch import worth_sketching
 from brt.solvers.tree import Tree
 
 # Branchings after which Ipopt runs again: ever more rarely, as better schedules grow rare.
@@ -27,6 +28,12 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
     def finish(status: Status) -> Result:
         bound = record.steps[-1].lower_bound
         return record.result(status, [tree.best for tree in trees], bound)
+
+    if worth_sketching(record.problem):
+        for tree in trees:
+            tree.sketch(clock)
+        if proven():
+            return finish(Status.PROVEN)
 
     # Clarabel releases the interpreter's lock, so threads run it in parallel at no start-up cost.
     Parallel(workers, backend="threading")(delayed(tree.solve_root)(clock) for tree in trees)

@@ -1,4 +1,4 @@
-"""Solving the relaxation over one box with Clarabel."""
+"""The convex programs behind the bounds, solved with Clarabel."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from scipy import sparse
 from brt.data.checks import Array
 from brt.data.stop import Clock
 from brt.formulations.affine import stack
+from brt.formulations.prices import PriceProgram, Prices
 from brt.formulations.relaxation import Box, Relaxation
 
 # Ten times Clarabel's tolerance, taken off every bound so that rounding cannot raise it.
 _MARGIN = 1e-7
 
-_SUPERNODAL_FROM = 8_000  # buses × stops. Below it the simpler factorisation is the faster.
+_PADDED_FROM = 4_000  # buses × stops. Below it, padding the Hessian costs more than it saves.
 
 # Tried in turn. The first is the fastest, and the later ones are more careful.
 _ATTEMPTS: tuple[dict, ...] = (
@@ -53,14 +54,15 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
     matrix = -sparse.vstack([block for block, _ in blocks]).tocsc()
     constant = np.concatenate([constant for _, constant in blocks])
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(constant) - equations)]
-    hessian = sparse.triu(objective.hessian, format="csc")
-
     _, buses, stops = form.problem.shape
-    linear = {"direct_solve_method": "faer" if buses * stops >= _SUPERNODAL_FROM else "qdldl"}
+    large = buses * stops >= _PADDED_FROM
+    hessian = _padded(objective.hessian, matrix) if large else objective.hessian
+    hessian = sparse.triu(hessian, format="csc")
+
     for options in _ATTEMPTS:
         if not clock.left:
             break
-        settings = _settings(clock.left, options | linear)
+        settings = _settings(clock.left, options)
         solver = clarabel.DefaultSolver(
             hessian, objective.linear, matrix, constant, cones, settings
         )
@@ -77,9 +79,33 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
     return None
 
 
+def choose_prices(program: PriceProgram, clock: Clock) -> Prices | None:
+    """Return the best prices found. They need not be optimal, since any prices give a bound."""
+    objective, (matrix, constant) = program.objective(), program.inequalities()
+    # Clarabel's own scaling takes several times the iterations here.
+    options = _ATTEMPTS[0] | {"equilibrate_enable": False, "tol_gap_rel": 1e-6}
+    solution = clarabel.DefaultSolver(
+        sparse.triu(objective.hessian, format="csc"),
+        objective.linear,
+        -matrix.tocsc(),
+        constant,
+        [clarabel.NonnegativeConeT(len(constant))],
+        _settings(clock.left, options),
+    ).solve()
+    return program.prices(np.array(solution.x)) if np.isfinite(solution.x).all() else None
+
+
+def _padded(hessian: sparse.csr_array, constraints: sparse.csc_array) -> sparse.coo_array:
+    # Stored zeros between variables that share a constraint lead Clarabel to an elimination order
+    # with far less fill. They change no value.
+    given, shared = hessian.tocoo(), (abs(constraints).T @ abs(constraints)).tocoo()
+    places = np.hstack([given.coords, shared.coords])
+    return sparse.coo_array((np.r_[given.data, np.zeros(shared.nnz)], places), hessian.shape)
+
+
 def _settings(seconds: float, options: dict) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
-    common = {"verbose": False, "max_threads": 1}
+    common = {"verbose": False, "max_threads": 1, "direct_solve_method": "qdldl"}
     for name, value in (common | options | {"time_limit": seconds}).items():
         setattr(settings, name, value)
     return settings

@@ -16,6 +16,7 @@ from brt.formulations.relaxation import Box, Relaxation, Restriction
 from brt.solvers.branching import choose_branches
 from brt.solvers.convex import solve_relaxation
 from brt.solvers.local import LocalSolver
+from brt.solvers.sketch import sketch_bound, sketch_schedule
 
 
 @dataclass(order=True)
@@ -36,10 +37,10 @@ class Tree:
         self._open: list[_Node] = []
         self._numbers = itertools.count()
         self._start: Array | None = None
-        self._closed_form = float(problem.scenarios.probability @ cost_floor(problem))
+        self._first_bound = float(problem.scenarios.probability @ cost_floor(problem))
         # The least bound among boxes that are not open: at first the whole problem, and later
         # those that cannot be split further, or on which Clarabel failed.
-        self._floor = self._closed_form
+        self._floor = self._first_bound
 
     @property
     def bound(self) -> float:
@@ -51,14 +52,24 @@ class Tree:
         """Passenger-minutes by which more branching could still raise the bound."""
         return max(min(self.best.cost, self._floor) - self._open[0].bound, 0) if self._open else 0
 
+    @property
+    def _settled(self) -> bool:
+        return self._first_bound >= self.best.cost * (1 - 1e-10)
+
+    def sketch(self, clock: Clock) -> None:
+        """Bound the problem and find a schedule from a few key buses. It goes before the root."""
+        if not self._settled and clock.left:
+            self._floor = self._first_bound = max(self._floor, sketch_bound(self.problem, clock))
+            self._offer(sketch_schedule(self.problem, clock))
+
     def solve_root(self, clock: Clock) -> None:
         """Bound the whole problem, and try the relaxation's own schedule."""
-        if self._closed_form < self.best.cost * (1 - 1e-10) and clock.left:
+        if not self._settled and clock.left:
             self._relaxation = Relaxation(MatrixForm(self.problem))
             self._floor = math.inf
             # A schedule exists, so a root called infeasible is a failure, not a proof.
-            if not self._explore((), self._closed_form, clock) or self._start is None:
-                self._floor = self._closed_form
+            if not self._explore((), self._first_bound, clock) or self._start is None:
+                self._floor = self._first_bound
 
     def polish(self, clock: Clock) -> None:
         """Run Ipopt, warm-started from the latest relaxed point."""
