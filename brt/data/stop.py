@@ -1,5 +1,6 @@
 """When a solver stops."""
 
+import copy
 import time
 from dataclasses import dataclass
 
@@ -53,3 +54,9 @@ class Clock:
     def left(self) -> float:
         """Seconds until the limit, or 0 after it."""
         return max(self._limit - self.used, 0.0)
+
+    def sooner(self, seconds: float) -> "Clock":
+        """Return a clock with the same start, whose limit comes this many seconds earlier."""
+        clock = copy.copy(self)
+        clock._limit -= seconds
+        return clock

@@ -6,6 +6,7 @@ from joblib import Parallel, delayed
 from brt.data.problem import Problem
 from brt.data.result import Result, Status
 from brt.solvers.record import Record
+from brt.solvers.reserve import with_reserve
 from brt.solvers.sketch import worth_sketching
 from brt.solvers.tree import Tree
 
@@ -31,10 +32,13 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
 
     if worth_sketching(record.problem):
         for tree in trees:
-            tree.sketch(clock)
+            tree.sketch_bound(clock)
+        for tree in trees:
+            tree.sketch_schedule(clock)
         if proven():
             return finish(Status.PROVEN)
 
+    clock = with_reserve(clock, parts[0][1])
     # Clarabel releases the interpreter's lock, so threads run it in parallel at no start-up cost.
     Parallel(workers, backend="threading")(delayed(tree.solve_root)(clock) for tree in trees)
     unpolished = sorted(

@@ -8,6 +8,7 @@ from brt.formulations.printed import OutOfTime
 from brt.solvers.local import LocalSolver
 from brt.solvers.master import Master
 from brt.solvers.record import Record
+from brt.solvers.reserve import with_reserve
 
 PAPER_ITERATIONS = 50
 
@@ -41,10 +42,11 @@ class OuterApproximation:
         stop, clock = record.stop, record.clock
         form = MatrixForm(problem)
         subproblem, master = LocalSolver(form), None
+        ipopt_clock = with_reserve(clock, problem)
         full, start = self.best.left_behind > 0, form.point(self.best)
         limit = PAPER_ITERATIONS if stop.iterations is None else stop.iterations
         for iteration in range(1, limit + 1):
-            point, converged = subproblem.minimise(form.cost, start, clock, full)
+            point, converged = subproblem.minimise(form.cost, start, ipopt_clock, full)
             found = repair(problem, form.departures.at(point))
             self.best = min(self.best, found, key=lambda schedule: schedule.cost)
             self.cut_points.append(point if converged else form.point(found))

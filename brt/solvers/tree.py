@@ -56,10 +56,14 @@ class Tree:
     def _settled(self) -> bool:
         return self._first_bound >= self.best.cost * (1 - 1e-10)
 
-    def sketch(self, clock: Clock) -> None:
-        """Bound the problem and find a schedule from a few key buses. It goes before the root."""
+    def sketch_bound(self, clock: Clock) -> None:
+        """Bound the problem from a few key buses. This goes before the root, or not at all."""
         if not self._settled and clock.left:
             self._floor = self._first_bound = max(self._floor, sketch_bound(self.problem, clock))
+
+    def sketch_schedule(self, clock: Clock) -> None:
+        """Try a schedule made from a few key buses."""
+        if not self._settled and clock.left:
             self._offer(sketch_schedule(self.problem, clock))
 
     def solve_root(self, clock: Clock) -> None:

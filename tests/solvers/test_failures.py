@@ -3,13 +3,14 @@ import math
 from types import SimpleNamespace
 
 import clarabel
+import cyipopt
 import numpy as np
 import pytest
 from support import tiny
 
 import brt
 from brt.formulations.ranges import cost_floor
-from brt.solvers import master, tree
+from brt.solvers import master, reserve, tree
 from brt.solvers.convex import Relaxed
 from brt.solvers.local import LocalSolver
 from brt.solvers.scip_model import ScipModel
@@ -81,3 +82,13 @@ def test_oa_stops_when_its_master_is_infeasible(monkeypatch):
 
     monkeypatch.setattr(master.Master, "add_cut", add_impossible_cut)
     assert brt.solve(tiny(), "oa").status == "master_infeasible"
+
+
+@pytest.mark.parametrize("method", ["certified", "oa"])
+def test_a_factorisation_that_cannot_fit_the_time_is_not_started(method, monkeypatch):
+    monkeypatch.setattr(reserve, "_SECONDS_A_CELL_AND_WIDTH", 1e3)
+    monkeypatch.setattr(clarabel, "DefaultSolver", None)
+    monkeypatch.setattr(cyipopt, "Problem", None)
+    result = brt.solve(tiny(), method, brt.Stop(1e-6, 600, iterations=1))
+    assert result.status == ("time_limit" if method == "certified" else "iteration_limit")
+    assert result.objective == pytest.approx(brt.even_schedule(tiny()).cost)
