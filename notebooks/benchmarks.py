@@ -105,9 +105,7 @@ page.say(
     {ratios.ratio.min():,.0f} times on the closest. That ratio is a
     lower limit on the {ratios.at_least.sum()} where SCIP ran out of time.""",
     f"""OA ended with a master value on {outer.master_value.count()} instances. On
-    {outer.master_above_best.sum()} of them that value was above the cost of a known schedule. Its
-    longest solve took {outer.seconds.max():.0f} s, as HiGHS was left to keep the time limit itself
-    in this run. The package ends HiGHS at the limit.""",
+    {outer.master_above_best.sum()} of them that value was above the cost of a known schedule.""",
 )
 page.table(tables.quality(rows), "The stored run by method. Only proven gaps are counted.")
 
@@ -149,26 +147,27 @@ page.say(
     {(tiny.objective.certified / tiny.objective.scip - 1)[both].abs().max():.0e} of the cost."""
 )
 
-growth = {name: read_run(stored(name)) for name in ("scaling", "two-stage")}
+growth = {name: read_run(stored(name)) for name in ("first-answer", "scaling", "two-stage")}
 page.table(
     pd.concat(tables.growth(*case) for case in growth.values()),
-    "Stored runs of the certified method as the line and the number of scenarios grow. Memory is "
-    "the peak above the idle interpreter.",
+    "Stored runs of the certified method as the line and the number of scenarios grow. The loosest "
+    "target stops it at its first schedule and bound. Memory is the peak above the idle "
+    "interpreter.",
 )
-unfinished = int((growth["scaling"][1].status != "proven").sum())
 slopes = {}
 for name, (_, grown) in growth.items():
     grown = summary.scored(grown)
-    slopes[name] = [summary.exponent(grown.cells, grown[y]) for y in ("seconds", "solve_mb")]
+    time, memory = (summary.exponent(grown.cells, grown[y]) for y in ("seconds", "solve_mb"))
+    slopes[name] = f"{time:.2f} for time and {memory:.2f} for memory"
+fixed_gap, to_fixed_gap = growth["scaling"][0]["stop"]["gap"], growth["scaling"][1]
 page.say(
-    f"""An exponent of 1 is linear growth. With the size of the line, time grows with an exponent of
-    {slopes["scaling"][0]:.2f} and memory with {slopes["scaling"][1]:.2f}. With the number of
-    scenarios in the two-stage model, the exponents are {slopes["two-stage"][0]:.2f} and
-    {slopes["two-stage"][1]:.2f}.""",
-    f"""Time is thus far from linear in the size of the line. Nearly all of the relaxation's time
-    goes to a sparse factorisation, which fills in on a large grid of buses and stops. The fit
-    counts {count(unfinished, "solve")} at the time limit, short of the target."""
-    * (slopes["scaling"][0] > 1.3),
+    f"""An exponent of 1 is linear growth. With the number of scenarios in the two-stage model, the
+    exponents are {slopes["two-stage"]}. With the size of the line, those of a first schedule and
+    [proven bound](outer_approximation.ipynb) are {slopes["first-answer"]}.""",
+    f"""That first gap widens on larger lines, and narrowing it takes the whole relaxation, whose
+    factorisation fills in. To a gap of {fixed_gap:.0%} the exponents are {slopes["scaling"]}, with
+    {count(int((to_fixed_gap.status != "proven").sum()), "solve")} counted at the time limit, short
+    of the target.""",
 )
 
 # %% [markdown]

@@ -144,19 +144,25 @@ page.table(
     "Best values, with proven intervals. EEV is that of the best mean-scenario plan found.",
 )
 signs = {
-    name: "its interval includes zero" if estimates[name].includes_zero else "it is proven positive"
-    for name in ("EVPI", "VSS")
-}
-worth = f"""EVPI is {value.seconds_each(value.evpi).value:.1f} seconds a passenger, and
-    {signs["EVPI"]}. VSS is {value.seconds_each(value.vss).value:.1f} seconds, and
-    {signs["VSS"]}."""
-page.say(worth)
+    (False, False): "Both are proven positive.",
+    (True, False): "VSS is proven positive, but the interval of EVPI includes zero.",
+    (False, True): "EVPI is proven positive, but the interval of VSS includes zero.",
+    (True, True): "Both intervals include zero.",
+}[value.evpi.includes_zero, value.vss.includes_zero]
+worth = f"""EVPI is {value.seconds_each(value.evpi).value:.1f} seconds a passenger and VSS is
+    {value.seconds_each(value.vss).value:.1f}. {signs}"""
+page.say(
+    worth,
+    "The last two rows agree, as the mean scenario's plan costs what even headways do."
+    * (interval(value.vss) == interval(value.saving)),
+)
 
 # %% [markdown]
 # ## When planning for uncertainty pays
 #
 # The first sweep changes the headway, and so the load factor. The second keeps the headway and
-# gives each bus its own running times, the scenario's multiplied by lognormal noise.
+# gives each bus its own running times, the scenario's multiplied by lognormal noise. The sweeps
+# have their own limit on branching, `sweep_branchings`, and a lower limit gives wider intervals.
 
 # %%
 lines = lines_by_load_factor(line, data, load_factors)
@@ -189,8 +195,9 @@ for found, name in zip(sweeps, names, strict=True):
     }
     page.say(
         " ".join(
-            f"{claim} at {listing(f'{x:g}' for x in points) if len(points) else 'no point'}."
+            f"{claim} at {listing(f'{x:g}' for x in points)}."
             for claim, points in findings.items()
+            if len(points)
         )
     )
 if skipped := [factor for factor in load_factors if factor not in by_load]:

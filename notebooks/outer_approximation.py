@@ -36,9 +36,11 @@ import brt
 from brt.book import inputs, page
 from brt.book.chapter import begin
 from brt.book.wording import count, ending, proof
+from brt.data.stop import Clock
 from brt.flow.load import at_load_factor
 from brt.plots import algorithms as plot
 from brt.plots.style import canvas
+from brt.solvers.sketch import sketch_bound
 from brt.studies.cuts import Cut
 
 run = begin(globals())
@@ -117,8 +119,8 @@ page.figure(
     "A curve of the true cost less the cut, starting at zero, with any negative part shaded.",
 )
 page.say(
-    f"""The forward pass accepts the schedule found, and scores it at {witness.cost:,.0f}
-    passenger-minutes. The cut puts it at {cut.at(witness):,.0f}."""
+    f"""The forward pass accepts the schedule found, and scores it at {witness.cost:,.1f}
+    passenger-minutes. The cut puts it at {cut.at(witness):,.1f}."""
 )
 page.verdict(
     "Figure 7",
@@ -177,6 +179,32 @@ f"{by_boarding:.4f} and {witness.waiting_cost[0]:.4f}"
 # %%
 certified = brt.solve(problem, "certified", brt.Stop(gap / 10, time_limit))
 certified.summary()
+
+# %% [markdown]
+# ## Many buses
+#
+# The relaxation's time grows faster than its size, so a line with many buses first gets a bound
+# that needs no large solve. Drop two constraints and price them: charge $\lambda_{i,k} \ge 0$ for
+# each passenger above $C$, and pay $\mu_{i,k} \ge 0$ for each minute of holding. Neither can raise
+# the cost of a feasible schedule. What is left is one parabola in each $q_{i,k}$:
+#
+# $$
+# \min_{q \ge 0} \; \frac{q^2}{2r} + p\,q - \frac{a}{r}\,q = -\frac{\max(a - r p, 0)^2}{2r}
+# $$
+#
+# Here $p$ is the riding cost and the $\lambda$ that a passenger pays until alighting. The reward
+# $a = \sum_{j \ge i} (\mu_{j,k} - \mu_{j,k+1})$ is for serving the stop a minute longer, which
+# delays this bus and all that follow. As long as no $\mu_{i,k} - \mu_{i,k+1}$ exceeds the sure room
+# $F_k C$, leaving people behind gains nothing. The last bus may pay the charge for leaving them in
+# place of $p$, and the horizon has a price of its own.
+#
+# Any such prices give a bound. We choose the best that are linear between a few key buses, and let
+# Ipopt find a schedule whose headways change only there. Steps 2 to 4 follow if the gap is open.
+# Here is that bound on the crowded piece, beside the relaxation's.
+
+# %%
+relaxed = brt.solve(crowded, stop=brt.Stop(0, iterations=0))
+f"{sketch_bound(crowded, Clock(60)):,.0f} and {relaxed.lower_bound:,.0f}"
 
 # %% [markdown]
 # ## Both methods converging

@@ -26,7 +26,7 @@ summary_count = 1000  # The sample of Figure 6.
 audit_count = 100000  # The sample on which the H-index and its band are examined.
 selected = 4  # Scenarios to take from the band.
 comparison_counts = [2, 4, 8, 16]  # Sizes at which ways to choose scenarios are compared.
-repeats = 4  # Seeds for each way and size.
+repeats = 8  # Seeds for each way and size.
 test_scenarios = 1000  # Fresh scenarios on which every plan is scored.
 buses = 15  # Buses to schedule.
 headway = 7.0  # Nominal headway. The last bus leaves stop 1 at buses times headway.
@@ -40,6 +40,8 @@ seed = 2022  # Fixes every draw.
 workers = 2  # Solves to run at once. The results do not depend on it.
 
 # %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -73,23 +75,13 @@ fits = brt.fit(observed)
 # %% tags=["remove-input"]
 table_2 = published.published_table("table2").set_index("stop").rename_axis("Stop")
 table_2.columns = list(plot.LABELS.values())
-halves = [half.reset_index() for half in (table_2.iloc[:10], table_2.iloc[10:])]
+first, second = table_2.iloc[:10], table_2.iloc[10:].reset_index()
 page.table(
-    pd.concat(halves, axis=1)
-    .set_axis(range(8), axis=1)
-    .set_index(0)
-    .rename_axis("Stop")
-    .set_axis([*table_2.columns, "Stop", *table_2.columns], axis=1),
-    "Table 2, published. Historical data.",
+    pd.concat([first, second.set_axis(first.index)], axis=1), "Table 2, published. Historical data."
 )
 
-is_papers_fit = np.allclose(
-    *(
-        [list(vars(getattr(f, q)).values()) for q in QUANTITIES]
-        for f in (fits, brt.fit(brt.table_2()))
-    )
-)
-ours = {name: tuple(vars(getattr(fits, name)).values()) for name in QUANTITIES}
+is_papers_fit = np.allclose(astuple(fits), astuple(brt.fit(brt.table_2())))
+ours = dict(zip(QUANTITIES, astuple(fits), strict=True))
 tests = goodness_of_fit(observed, seed)
 pair = "{0[0]:.5f}, {0[1]:.5f}".format
 page.table(
@@ -345,7 +337,9 @@ page.table(
     "The same, in seconds a passenger above even headways.",
 )
 
-winner, behind = leads(runs)
+in_prose = {"H-index band": "the H-index band", "Latin hypercube": "the Latin hypercube"}
+in_prose["Forward selection"] = "forward selection"
+winner, behind = leads(runs.replace({"method": in_prose}))
 clear = [name for name, lag in behind.items() if lag.low > 0]
 lags = listing(f"{name} by {interval(lag)}" for name, lag in behind.items())
 finding = f"{winner} gives the cheapest plans on average"
@@ -358,11 +352,16 @@ else:
         f"""Averaged over the sizes, {winner} does best. In seconds a passenger, with 95% intervals
         over the seeds, it leads {lags}. A lead whose interval includes zero is not established."""
     )
-better = [f"{name} with {n}" for name, row in means.items() for n, e in row.items() if e.high < 0]
+better = [
+    f"{in_prose.get(name, name)} with {n}"
+    for name, row in means.items()
+    for n, change in row.items()
+    if change.high < 0
+]
 page.say(
     f"These clearly beat even headways: {listing(better)}."
     if better
-    else "At these sizes and with these few seeds, no method clearly beats even headways."
+    else "At these sizes and with these seeds, no method clearly beats even headways."
 )
 spread = runs.groupby("count").change.agg(lambda change: change.max() - change.min())
 page.say(

@@ -94,7 +94,7 @@ planned = brt.plan(records, request)
 # %% tags=["remove-input"]
 width = planned.bandwidth
 extremes = {
-    0: "No smoothing did better than none on the days left out, so the plan is the raw optimum.",
+    0: "Smoothing did not help on the days left out, so the plan is the raw optimum.",
     math.inf: "Nothing beat even headways on the days left out, so they are the plan.",
 }
 page.say(extremes.get(width, f"The smoothing has a width of {width:g} minutes."))

@@ -20,6 +20,7 @@ _ALT = re.compile(r' data-alt="([^"]*)"')
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the handlers."""
     app.connect("config-inited", _add_repository, priority=100)
+    app.connect("config-inited", _drop_top_bar, priority=100)
     app.connect("source-read", _fill_in)
     app.connect("doctree-resolved", _move_alt_text)
     app.connect("html-page-context", _drop_thebe, priority=900)
@@ -43,6 +44,12 @@ def _add_repository(_: Sphinx, config: Config) -> None:
         options.update(repository_url=found[0], repository_branch=found[1])
         options["use_repository_button"] = True
         options["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
+
+
+def _drop_top_bar(_: Sphinx, config: Config) -> None:
+    # The base theme's bar repeats the search box, and its hidden menu button takes the click
+    # handler that the visible one needs.
+    config.html_theme_options["navbar_persistent"] = []
 
 
 def _fill_in(app: Sphinx, _: str, source: list[str]) -> None:

@@ -1,5 +1,6 @@
 """Phrases that stay true whatever the numbers are."""
 
+import math
 from collections.abc import Iterable
 
 from brt.data.estimate import Estimate
@@ -41,9 +42,9 @@ def ending(result: Result) -> str:
 
 def proof(result: Result) -> str:
     """Say in a sentence what is proven about a result."""
-    if result.gap is None:
+    if result.lower_bound is None or result.gap is None:
         return "No bound on the optimum was proven."
     return (
-        f"No schedule can cost less than {result.lower_bound:,.0f}, "
+        f"No schedule can cost less than {math.floor(result.lower_bound):,}, "
         f"a proven gap of {result.gap:.3%}."
     )

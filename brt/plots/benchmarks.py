@@ -36,7 +36,7 @@ def against_size(axes: Axes, rows: pd.DataFrame, values: pd.Series, label: str) 
         if shown.notna().any():
             axes.plot([], [], marker, color=colour, label=method)
     axes.set(xscale="log", xlabel=_SIZE, ylabel=label)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 4, 8)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.xaxis.set_minor_formatter("")
     axes.legend()

@@ -17,9 +17,10 @@ from brt.timetable.synthetic import as_tides, synthetic_visits
 
 
 def odd_parameters(seed, folder):
-    """Seed 0 is the smallest line there is. The others are drawn."""
+    """Seed 0 is the smallest line there is. The others are drawn: 1 has no time, 2 many buses."""
     rng = np.random.default_rng(seed)
     stops, count, buses = (2, 1, 1) if seed == 0 else rng.integers(2, 5, 3).tolist()
+    buses += 60 * (seed == 2)
     rows = [
         (
             f"s{s}",
@@ -50,16 +51,16 @@ def odd_parameters(seed, folder):
         "buses": buses,
         "stops": stops,
         "seed": seed,
-        "dwell": [0, 2][seed % 2],
-        "capacity": [10**6, 7.5][seed % 2],
-        "time_limit": [3, 1e-6][seed % 2],
+        "dwell": [0, 2, 0.25][seed],
+        "capacity": [10**6, 7.5, 25][seed],
+        "time_limit": [3, 1e-6, 0.5][seed],
         "trips": 2 + 11 * seed,
         "counts": [3],
         "comparison_counts": [1],
     }
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, 1, 2])
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_a_chapter_runs_on_odd_inputs_and_says_that_they_are_not_the_papers(
     cli, tmp_path, chapter, seed

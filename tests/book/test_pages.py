@@ -136,6 +136,14 @@ def test_a_page_renders_offline(tab, site, book, name, width):
         assert not anchor or f'id="{anchor}"' in (book / path).read_text(encoding="utf-8"), link
 
 
+def test_the_menu_opens_on_a_phone(tab, site):
+    tab.set_viewport_size({"width": 380, "height": 900})
+    tab.goto(f"{site}{PAGES[0]}.html")
+    tab.locator(".primary-toggle:visible").click()
+    tab.locator("#pst-primary-sidebar-modal a:visible", has_text="Benchmarks").click(timeout=5000)
+    tab.wait_for_url("**/benchmarks.html")
+
+
 def test_search_finds_evpi(tab, site):
     tab.goto(f"{site}search.html?q=EVPI")
     tab.wait_for_selector("#search-results a[href*='evpi.html']")
