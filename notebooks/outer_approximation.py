@@ -184,9 +184,10 @@ certified.summary()
 # ## Many buses
 #
 # The relaxation's time grows faster than its size, so a line with many buses first gets a bound
-# that needs no large solve. Drop two constraints and price them: charge $\lambda_{i,k} \ge 0$ for
-# each passenger above $C$, and pay $\mu_{i,k} \ge 0$ for each minute of holding. Neither can raise
-# the cost of a feasible schedule. What is left is one parabola in each $q_{i,k}$:
+# that needs no large solve. Drop $L \le C$ and $y \ge 0$, where $y$ is the holding, and add
+# $\lambda_{i,k} (L_{i,k} - C) - \mu_{i,k}\, y_{i,k}$ to the cost. With prices $\lambda, \mu \ge 0$,
+# that raises the cost of no feasible schedule. Besides constants, one parabola in each
+# $q_{i,k}$ is left:
 #
 # $$
 # \min_{q \ge 0} \; \frac{q^2}{2r} + p\,q - \frac{a}{r}\,q = -\frac{\max(a - r p, 0)^2}{2r}

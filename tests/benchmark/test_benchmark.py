@@ -77,7 +77,7 @@ def test_the_summary_counts_what_it_says():
     assert summary.exponent(pd.Series([1, 10]), pd.Series([3, 300])) == pytest.approx(2)
 
 
-@pytest.mark.parametrize("name", ["table5", "control", "hard", "tiny", "scaling", "two-stage"])
+@pytest.mark.parametrize("name", sorted(run.parent.name for run in stored("").glob("*/run.json")))
 def test_a_stored_run_opens_and_no_bound_in_it_exceeds_any_cost(name):
     rows = read_run(stored(name))[1]
     groups = rows.groupby(INSTANCE_COLUMNS)
