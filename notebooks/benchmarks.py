@@ -97,13 +97,18 @@ ours = rows[rows.method == "certified"]
 largest = ours[ours.cells == ours.cells.max()]
 ratios = summary.speed_ratios(rows)
 outer = rows[rows.method == "oa"]
+longer, longer_rows = read_run(stored("longer"))
+longer_ratios = summary.speed_ratios(longer_rows)
 page.say(
     f"""The certified method proves the gap on {solved.certified} of {total} instances. The largest
     size takes it {largest.seconds.mean():.1f} s on average and at most
     {largest.seconds.max():.1f} s, with a peak of {largest.peak_mb.max():.0f} MB. In the same
     run SCIP takes {ratios.ratio.median():,.0f} times as long on the median instance, and
     {ratios.ratio.min():,.0f} times on the closest. That ratio is a
-    lower limit on the {ratios.at_least.sum()} where SCIP ran out of time.""",
+    lower limit on the {ratios.at_least.sum()} where SCIP ran out of time. A second stored run
+    gives the largest size {longer["stop"]["time_limit"]:g} s. SCIP runs out of that too on
+    {longer_ratios.at_least.sum()} of {len(longer_ratios)} instances, and the closest ratio is
+    {longer_ratios.ratio.min():,.0f}.""",
     f"""OA ended with a master value on {outer.master_value.count()} instances. On
     {outer.master_above_best.sum()} of them that value was above the cost of a known schedule.""",
 )
@@ -212,13 +217,13 @@ page.table(tables.results(results), f"Live, on {origin}. Costs are in passenger-
 # ## How the stored runs were made
 
 # %% tags=["remove-input"]
-page.stored_runs([about, *(each for each, _ in [*cases.values(), *growth.values()])])
+page.stored_runs([about, longer, *(each for each, _ in [*cases.values(), *growth.values()])])
 
 # %% tags=["remove-cell"]
 page.keep(
     "headline",
     f"""In a stored run, a convex relaxation proves a {about["stop"]["gap"]:.0%} gap on
-    {solved.certified} of {total} instances of the paper's sizes, none taking over
+    {solved.certified} of {total} instances of the paper's sizes, the slowest in
     {ours.seconds.max():.1f} s.""",
 )
 page.answer(

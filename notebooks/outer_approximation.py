@@ -184,7 +184,7 @@ certified.summary()
 # ## Many buses
 #
 # The relaxation's time grows faster than its size, so a line with many buses first gets a bound
-# that needs no large solve. Drop $L \le C$ and $y \ge 0$, where $y$ is the holding, and add
+# that needs no large solve. Drop the spacing rules, $L \le C$ and holding $y \ge 0$, and add
 # $\lambda_{i,k} (L_{i,k} - C) - \mu_{i,k}\, y_{i,k}$ to the cost. With prices $\lambda, \mu \ge 0$,
 # that raises the cost of no feasible schedule. Besides constants, one parabola in each
 # $q_{i,k}$ is left:

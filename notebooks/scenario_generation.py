@@ -331,7 +331,7 @@ page.figure(
     f"are 95% intervals over {repeats} seeds.",
     "For each of the methods, cost above even headways against the number of scenarios.",
 )
-cells = {name: {n: interval(e, ".0f", "+") for n, e in row.items()} for name, row in means.items()}
+cells = {name: {n: interval(e, sign="+") for n, e in row.items()} for name, row in means.items()}
 page.table(
     pd.DataFrame(cells).sort_index().rename_axis("Scenarios"),
     "The same, in seconds a passenger above even headways.",
@@ -359,7 +359,7 @@ better = [
     if change.high < 0
 ]
 page.say(
-    f"These clearly beat even headways: {listing(better)}."
+    f"These beat even headways over their whole interval: {listing(better)}."
     if better
     else "At these sizes and with these seeds, no method clearly beats even headways."
 )
