@@ -13,6 +13,7 @@ from scipy import sparse
 from brt.data.checks import Array
 from brt.data.problem import Problem, until_alighting
 from brt.formulations.affine import Quadratic
+from brt.formulations.relaxation import sure_room
 
 _ROUNDING = 1e-9  # of the terms' size, taken off the bound
 _QUIET = 1e-3  # passengers a minute, below which a stop's parabola is too flat to price
@@ -80,7 +81,10 @@ class PriceProgram:
         blocks = [
             (self._time[self._keys :], 0),
             (self._room, 0),
-            (-self._reward[~self._is_last], np.repeat(_sure_room(self._problem), self._keys - 1)),
+            (
+                -self._reward[~self._is_last],
+                np.repeat(_backlog_cost(self._problem), self._keys - 1),
+            ),
             (self._place[self._is_last] - self._last_cost, self._ride[-1]),
             (-self._last_cost, self._problem.tail_cost[0]),
         ]
@@ -118,7 +122,7 @@ class PriceProgram:
 def _admissible(problem: Problem, prices: Prices) -> tuple[Array, Array]:
     # No price may reward a backlog by more than it costs, or reward serving a stop without demand.
     busy = problem.rate[0, 0] >= _QUIET
-    most = np.tile(np.where(busy, _sure_room(problem), 0), (problem.line.buses, 1))
+    most = np.tile(np.where(busy, _backlog_cost(problem), 0), (problem.line.buses, 1))
     most[-1, busy] = np.inf
     time = np.maximum(prices.time, 0)
     time[:-1, 0], time[-1, 0] = 0, prices.time[-1, 0]
@@ -128,8 +132,8 @@ def _admissible(problem: Problem, prices: Prices) -> tuple[Array, Array]:
     return np.maximum(prices.room, 0), time
 
 
-def _sure_room(problem: Problem) -> Array:
-    return problem.line.capacity * np.r_[1, problem.fraction[0, 0, 1:]]
+def _backlog_cost(problem: Problem) -> Array:
+    return sure_room(problem, problem.line.capacity)[0, 0]
 
 
 def _lateness(problem: Problem) -> Array:

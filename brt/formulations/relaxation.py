@@ -80,7 +80,8 @@ class Relaxation:
     def objective(self, box: Box) -> Quadratic:
         """Return the function to minimise over `box`, in expected passenger-minutes."""
         form = self.form
-        backlog = form.backlog * (form.weight * (1 - self._last_bus) * self._sure_room(box))
+        room = sure_room(form.problem, box.most)
+        backlog = form.backlog * (form.weight * (1 - self._last_bus) * room)
         objective = self._convex + Quadratic.total(backlog, form.size)
         if form.problem.two_stage:
             sure_riders = (1 - form.problem.fraction[..., 1:]) * box.least[..., :-1]
@@ -103,7 +104,7 @@ class Relaxation:
         form, problem = self.form, self.form.problem
         load, backlog = form.load.at(point), np.maximum(form.backlog.at(point), 0)
         room = problem.line.capacity - form.staying.at(point)
-        crowding = backlog * (room - self._sure_room(box)) * (1 - self._last_bus)
+        crowding = backlog * (room - sure_room(problem, box.most)) * (1 - self._last_bus)
         holding = np.zeros(problem.shape)
         if problem.two_stage:
             riders = (1 - problem.fraction[..., 1:]) * (load - box.least)[..., :-1]
@@ -112,8 +113,10 @@ class Relaxation:
         skipping = skipped * problem.line.headway
         return crowding * form.weight, holding * form.weight, skipping * form.weight
 
-    def _sure_room(self, box: Box) -> Array:
-        problem = self.form.problem
-        room = np.full(problem.shape, float(problem.line.capacity))
-        room[..., 1:] -= (1 - problem.fraction[..., 1:]) * box.most[..., :-1]
-        return room
+
+def sure_room(problem: Problem, most_load: Array | float) -> Array:
+    """Return the places that each bus has free at each stop, if no load exceeds `most_load`."""
+    upstream = np.broadcast_to(most_load, problem.shape)[..., :-1]
+    room = np.full(problem.shape, float(problem.line.capacity))
+    room[..., 1:] -= (1 - problem.fraction[..., 1:]) * upstream
+    return room
