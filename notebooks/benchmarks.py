@@ -55,7 +55,7 @@ run = begin(globals())
 # ## The protocol
 #
 # The paper's instances are not published, so ours are synthetic. Each has four scenarios from the
-# paper's generator, and a headway at which the busiest of them asks for more than a bus holds. The
+# paper's generator, and a headway at which the busiest of them has the stated load factor. The
 # seeds were fixed before any result was seen. Each solve has its own process and one thread, and
 # its time includes building the model.
 #
@@ -103,12 +103,12 @@ page.say(
     f"""The certified method proves the gap on {solved.certified} of {total} instances. The largest
     size takes it {largest.seconds.mean():.1f} s on average and at most
     {largest.seconds.max():.1f} s, with a peak of {largest.peak_mb.max():.0f} MB. In the same
-    run SCIP takes {ratios.ratio.median():,.0f} times as long on the median instance, and
-    {ratios.ratio.min():,.0f} times on the closest. That ratio is a
+    run SCIP takes {int(ratios.ratio.median()):,} times as long on the median instance, and
+    {int(ratios.ratio.min()):,} times on the closest. That ratio is a
     lower limit on the {ratios.at_least.sum()} where SCIP ran out of time. A second stored run
     gives the largest size {longer["stop"]["time_limit"]:g} s. SCIP runs out of that too on
-    {longer_ratios.at_least.sum()} of {len(longer_ratios)} instances, and the closest ratio is
-    {longer_ratios.ratio.min():,.0f}.""",
+    {longer_ratios.at_least.sum()} of {len(longer_ratios)} instances, and the closest ratio is at
+    least {int(longer_ratios.ratio.min()):,}.""",
     f"""OA ended with a master value on {outer.master_value.count()} instances. On
     {outer.master_above_best.sum()} of them that value was above the cost of a known schedule.""",
 )

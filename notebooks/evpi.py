@@ -162,7 +162,7 @@ page.say(
 #
 # The first sweep changes the headway, and so the load factor. The second keeps the headway and
 # gives each bus its own running times, the scenario's multiplied by lognormal noise. The sweeps
-# have their own limit on branching, `sweep_branchings`, and a lower limit gives wider intervals.
+# have their own limit on branching, `sweep_branchings`, and a lower one can widen the intervals.
 
 # %%
 lines = lines_by_load_factor(line, data, load_factors)

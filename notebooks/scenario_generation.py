@@ -114,6 +114,8 @@ swapped = np.allclose(list(ours.values()), [rate, fraction, running], rtol=0, at
 page.say(
     f"""At the 5% level the test rejects these fits: {listing(rejected)}. Rounded observations, with
     many ties, count against any continuous distribution. We keep the paper's families."""
+    if rejected
+    else "At the 5% level the test rejects none of the fits."
 )
 page.verdict(
     "Table 2",
