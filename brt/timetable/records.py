@@ -4,7 +4,7 @@ import datetime
 import warnings
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +13,10 @@ import pandas as pd
 from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
 from brt.files.options import ReadOptions
+from brt.files.reader import Layout, read_table
 from brt.files.times import DAY
 from brt.files.visits import Filters, read_visits
+from brt.records.records import Records
 
 _LONGEST_LINK = 30.0  # minutes, or three times the link's median if that is more
 _EMPTY_DAY = 0.1  # boardings a trip, as a share of the median day's
@@ -22,33 +24,6 @@ _IMBALANCE = 0.05
 _RIVAL_PATTERN = 0.2  # trips, as a share of the commonest pattern's
 
 Pattern = tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Records:
-    """Observed trips of one line in one direction.
-
-    Attributes
-    ----------
-    stops, dates
-        The stops' ids in route order, and the service days.
-    day
-        Each trip's position in `dates`, in rising order.
-    times
-        Minutes after the service day's midnight, shape (trips, stops).
-    boardings, alightings
-        Passengers, in the same shape. Each trip's alightings are scaled to its boardings.
-    report
-        Counts of what was read, dropped and repaired.
-    """
-
-    stops: Pattern
-    dates: tuple[datetime.date, ...]
-    day: np.ndarray
-    times: Array
-    boardings: Array
-    alightings: Array
-    report: dict[str, int]
 
 
 def read_records(
@@ -83,6 +58,23 @@ def read_records(
         return clean(visits)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def read_directions(
+    path: str | Path,
+    columns: Mapping[str, str] | None = None,
+    filters: Filters | None = None,
+    options: ReadOptions | None = None,
+    timezone: str | None = None,
+) -> tuple[Records, ...]:
+    """Read each direction that ``direction_id`` names. The arguments are `read_records`'s."""
+    name = (columns or {}).get("direction_id", "direction_id")
+    values = sorted(set(read_table(path, Layout([(name,)]), options).text(name)))
+    chosen = [replace(filters or Filters(), direction=value) for value in values]
+    return tuple(
+        replace(read_records(path, columns, one, options, timezone), direction=one.direction)
+        for one in chosen
+    )
 
 
 def clean(visits: pd.DataFrame) -> Records:

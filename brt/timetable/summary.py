@@ -32,6 +32,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "stops": len(plan.records.stops),
         "days": len(plan.days),
         "cleaning": plan.records.report,
+        "ledger": plan.records.ledger.as_dict(),
         "departures": [clock_text(request.first + minute) for minute in plan.departures],
         "smoothing_min": plan.bandwidth if math.isfinite(plan.bandwidth) else None,
         "fitted_days": {
@@ -54,6 +55,8 @@ def summarise(plan: Plan) -> dict[str, Any]:
 
 def verdict(plan: Plan) -> str:
     """Say what the plan saves on unseen days, and how sure that is."""
+    if plan.records.ledger.withheld:
+        return plan.records.ledger.withheld
     days = len(plan.days)
     if plan.held_out is None:
         fixed = f" Smoothing is fixed at {ONE_DAY_BANDWIDTH:g} minutes." * (days == 1)
