@@ -27,6 +27,7 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - sphinx_exercise
     - sphinx-mathjax-offline
     - brt.book.sphinx_extension
   config:
@@ -37,6 +38,7 @@ sphinx:
     nb_render_markdown_format: myst
     nb_code_prompt_show: "Show {type}"
     nb_code_prompt_hide: "Hide {type}"
+    exercise_style: solution_follow_exercise
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     autodoc_typehints: none

@@ -1,4 +1,4 @@
-"""What the book adds to Sphinx: generated reference, alt text and launch buttons."""
+"""What the book adds to Sphinx: generated reference, exercises, alt text and launch buttons."""
 
 import html
 import os
@@ -10,6 +10,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
+from brt.book.exercises import with_directives
 from brt.book.rules import RULES
 from brt.book.sources import CHAPTERS, declared_parameters
 from brt.files.provenance import hardware, versions
@@ -22,6 +23,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _add_repository, priority=100)
     app.connect("config-inited", _drop_top_bar, priority=100)
     app.connect("source-read", _fill_in)
+    app.connect("source-read", _mark_exercises)
     app.connect("doctree-resolved", _move_alt_text)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("env-get-outdated", _everything)
@@ -56,10 +58,19 @@ def _fill_in(app: Sphinx, _: str, source: list[str]) -> None:
     if "<!-- parameters -->" in source[0]:
         tables = (_parameter_table(app, chapter) for chapter in CHAPTERS)
         source[0] = source[0].replace("<!-- parameters -->", "\n\n".join(tables))
+    if "<!-- tasks -->" in source[0]:
+        tasks = sorted(path.name for path in (app.srcdir / "book" / "api").glob("*.md"))
+        includes = (f"```{{include}} api/{name}\n```" for name in tasks)
+        source[0] = source[0].replace("<!-- tasks -->", "\n\n".join(includes))
     if "<!-- versions -->" in source[0]:
         rows = "".join(f"| {name} | {version} |\n" for name, version in versions().items())
         table = f"Built on {hardware()}.\n\n| Package | Version |\n|---|---|\n{rows}"
         source[0] = source[0].replace("<!-- versions -->", table)
+
+
+def _mark_exercises(app: Sphinx, page: str, source: list[str]) -> None:
+    if str(app.env.doc2path(page)).endswith(".ipynb"):
+        source[0] = with_directives(source[0], re.sub(r"[^a-z0-9]+", "-", page.lower()))
 
 
 def _parameter_table(app: Sphinx, chapter: str) -> str:

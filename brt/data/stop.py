@@ -10,8 +10,8 @@ SMALLEST_GAP = 1e-6  # the subsolvers' tolerances support no finer claim
 
 
 @dataclass(frozen=True)
-class Stop:
-    """The stopping rule that every method takes. The first limit reached ends the solve.
+class StoppingRule:
+    """When a solver stops, for every method. The first limit reached ends the solve.
 
     Parameters
     ----------
@@ -37,6 +37,9 @@ class Stop:
     def met(self, objective: float, bound: float | None) -> bool:
         """Whether `objective` is within the gap of `bound`."""
         return bound is not None and objective - bound <= max(self.gap, SMALLEST_GAP) * bound
+
+
+Stop = StoppingRule  # the name that released programs and chapters use
 
 
 class Clock:
