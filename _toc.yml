@@ -1,13 +1,15 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: Chapters
+  - caption: The paper
     chapters:
       - file: notebooks/model
       - file: notebooks/scenario_generation
       - file: notebooks/outer_approximation
       - file: notebooks/evpi
       - file: notebooks/benchmarks
+  - caption: On a real line
+    chapters:
       - file: notebooks/timetable
   - caption: Manual
     chapters:

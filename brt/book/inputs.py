@@ -1,7 +1,7 @@
 """The data that chapter parameters stand for, and whether they fit together."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from brt.data.history import History
 from brt.data.limits import check_size
@@ -17,10 +17,15 @@ from brt.flow.timing import even_schedule
 from brt.generation.instances import Instance, parse_size
 from brt.generation.sampling import check_draw_size
 from brt.paper.published import appendix_c, table_2, table_5_sizes
-from brt.timetable.days import observed_days
-from brt.timetable.records import Records, clean, read_records
-from brt.timetable.request import Request
-from brt.timetable.synthetic import synthetic_visits
+
+# The paper's chapters load no code of the second part, so that is imported where it is used.
+if TYPE_CHECKING:
+    from brt.timetable.records import Records
+
+_LINE = ("buses", "headway", "capacity", "dwell")
+_RECIPE = ("sizes", "instances", "load_factor", "capacity", "dwell", "seed")
+_REQUEST = ("trips", "start", "end", "min_headway", "max_headway")
+_RECORDS = ("visits", "columns", "filters", "read_options", "timezone", "seed")
 
 
 def load_scenarios(path: str | None, options: Mapping[str, str]) -> Scenarios:
@@ -45,8 +50,11 @@ def load_records(
     options: Mapping[str, str],
     timezone: str | None,
     seed: int,
-) -> Records:
+) -> "Records":
     """Return the file's trips, or those of the synthetic line."""
+    from brt.timetable.records import clean, read_records
+    from brt.timetable.synthetic import synthetic_visits
+
     if path is None:
         return clean(synthetic_visits(seed))
     return read_records(path, columns, Filters(**filters), ReadOptions(**options), timezone)
@@ -78,20 +86,24 @@ def check_together(values: Mapping[str, Any]) -> None:
     """Refuse values that pass one by one but cannot run, before any long work."""
     options = values.get("read_options", {})
     load_history(values.get("history"), options)
-    if "visits" in values:
-        names = ("trips", "start", "end", "min_headway", "max_headway")
-        source = ("visits", "columns", "filters", "read_options", "timezone", "seed")
-        request = Request(*(values[name] for name in names))
-        observed_days(load_records(*(values[name] for name in source)), request)
-    if "sizes" in values:
-        recipe = ("sizes", "instances", "load_factor", "capacity", "dwell", "seed")
-        load_instances(*(values[name] for name in recipe))
-    if "buses" in values:
+    if values.keys() >= {*_REQUEST, *_RECORDS}:
+        _check_timetable(values)
+    if values.keys() >= set(_RECIPE):
+        load_instances(*(values[name] for name in _RECIPE))
+    if values.keys() >= {*_LINE, "scenarios"}:
         _check_line(values, load_scenarios(values["scenarios"], options))
 
 
+def _check_timetable(values: Mapping[str, Any]) -> None:
+    from brt.timetable.days import observed_days
+    from brt.timetable.request import Request
+
+    request = Request(*(values[name] for name in _REQUEST))
+    observed_days(load_records(*(values[name] for name in _RECORDS)), request)
+
+
 def _check_line(values: Mapping[str, Any], scenarios: Scenarios) -> None:
-    line = Line(*(values[name] for name in ("buses", "headway", "capacity", "dwell")))
+    line = Line(*(values[name] for name in _LINE))
     even_schedule(Problem(line, scenarios))
     stops = values.get("stops", scenarios.stops)
     planned_with = [values.get("training_scenarios", 1), *values.get("comparison_counts", [])]

@@ -19,7 +19,6 @@ from brt.files.times import DAY, clock_text
 from brt.files.visits import Filters, check_timezone
 from brt.generation.instances import parse_size
 from brt.solvers.methods import METHODS
-from brt.timetable.request import clock_minutes
 
 FILES = ("scenarios", "history", "visits")
 
@@ -110,10 +109,19 @@ def _mapping(kind: type | None = None) -> Rule:
 
 
 def _clock(name: str, value: Any) -> str:
+    from brt.timetable.request import clock_minutes  # the paper's chapters load none of this
+
     # YAML, as plain papermill reads it, turns an unquoted 22:00 into 1320.
     if isinstance(value, int) and 60 <= value <= 2 * DAY:
         value = clock_text(value)
     return clock_text(clock_minutes(name, value))
+
+
+def _switch(name: str, value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return word in ("true", "yes", "on", "1")
 
 
 def _existing(path: str) -> None:
@@ -122,6 +130,8 @@ def _existing(path: str) -> None:
 
 
 RULES: dict[str, Rule] = {
+    # Several chapters
+    "extensions": Rule(_switch, "true or false"),
     "buses": _count("buses", 1, 10_000),
     "headway": _number("minutes", 0, MAX_MINUTES, above=True),
     "capacity": _number("passengers", 0, MAX_CAPACITY, above=True),
@@ -133,8 +143,12 @@ RULES: dict[str, Rule] = {
     "time_limit": _number("seconds", 0, 10**7, above=True),
     "seed": _count("", 0, MAX_SEED),
     "workers": _count("processes", 1, 1024),
+    # Outer approximation and benchmarks
     "iterations": _count("iterations", 1, 10**6),
     "branchings": _count("branchings", 0, 10**9),
+    "sizes": _optional(_list(_text("buses x stops", parse_size))),
+    "instances": _count("instances", 1, 1_000),
+    # Scenario generation and EVPI
     "sweep_branchings": _count("branchings", 0, 10**9),
     "stops": _count("stops", 2, 200),
     "epsilon": _number("each value's own", 1e-6, 0.5),
@@ -150,8 +164,7 @@ RULES: dict[str, Rule] = {
     "load_factors": _list(_number("demand over capacity", 0, 100, above=True)),
     "variability": _number("fraction", 0, 2),
     "variabilities": _list(_number("fraction", 0, 2)),
-    "sizes": _optional(_list(_text("buses x stops", parse_size))),
-    "instances": _count("instances", 1, 1_000),
+    # Timetable
     "columns": _mapping(),
     "filters": _mapping(Filters),
     "timezone": _optional(_text("", check_timezone)),
@@ -160,6 +173,9 @@ RULES: dict[str, Rule] = {
     "end": Rule(_clock, "HH:MM"),
     "min_headway": _count("minutes", 1, DAY),
     "max_headway": _optional(_count("minutes", 1, DAY)),
+    # Fleet
+    #
+    # Operations
 }
 
 

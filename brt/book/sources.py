@@ -1,23 +1,19 @@
 """Where the book's sources are, and what a chapter declares."""
 
 import ast
+import fnmatch
 import json
 import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from brt.data.checks import check_choice
 from brt.errors import InputError
 
-CHAPTERS = (
-    "model",
-    "scenario_generation",
-    "outer_approximation",
-    "evpi",
-    "benchmarks",
-    "timetable",
-)
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
 
 
@@ -33,6 +29,42 @@ def own_sources() -> Path:
     """Return the folder with the book that came with this ``brt``: in a wheel, or the checkout."""
     package = Path(__file__).resolve().parents[1]
     return package / "_sources" if (package / "_sources").is_dir() else package.parent
+
+
+def read_contents(root: Path) -> Any:
+    """Return a book's table of contents."""
+    try:
+        return yaml.safe_load((root / "_toc.yml").read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{root / '_toc.yml'}: {' '.join(str(error).split())}") from None
+
+
+def listed_pages(contents: Any) -> Iterator[str]:
+    """Yield the files, or patterns of files, in a table of contents or in a part of one."""
+    if isinstance(contents, dict):
+        yield from (str(contents[key]) for key in ("root", "file", "glob") if key in contents)
+        contents = list(contents.values())
+    for entry in contents if isinstance(contents, list) else ():
+        yield from listed_pages(entry)
+
+
+CHAPTERS = tuple(
+    page.removeprefix("notebooks/")
+    for page in listed_pages(read_contents(own_sources()))
+    if page.startswith("notebooks/")
+)
+
+
+def chapters_of(root: Path) -> tuple[str, ...]:
+    """Return the chapters that a book has and lists. A copy may have fewer than this ``brt``."""
+    pages = list(listed_pages(read_contents(root)))
+    return tuple(name for name in CHAPTERS if _is_listed(root, name, pages))
+
+
+def _is_listed(root: Path, chapter: str, pages: list[str]) -> bool:
+    names = [f"notebooks/{chapter}{suffix}" for suffix in ("", ".py", ".ipynb")]
+    present = [name for name in names if (root / name).is_file()]
+    return any(page in names or fnmatch.filter(present, f"{page}*") for page in pages)
 
 
 def stored(name: str) -> Path:

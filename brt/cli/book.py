@@ -10,7 +10,7 @@ from typing import Any
 from brt.book.building import build
 from brt.book.execution import run_chapter
 from brt.book.parameters import chapter_values, read_parameters
-from brt.book.sources import CHAPTERS, PARTS, check_sources, copy_sources, own_sources
+from brt.book.sources import CHAPTERS, PARTS, chapters_of, check_sources, copy_sources, own_sources
 from brt.errors import InputError
 from brt.files.output import check_folder
 
@@ -50,7 +50,8 @@ def _values(options: argparse.Namespace, chapters: tuple[str, ...]) -> dict[str,
 
 
 def _build(options: argparse.Namespace) -> None:
-    values = _values(options, CHAPTERS)
+    check_sources(options.source)
+    values = _values(options, chapters_of(options.source))
     if not options.check:
         page = build(options.source, values, options.out, functools.partial(print, flush=True))
         print(f"Open {page}")

@@ -1,6 +1,7 @@
 """The ``brt`` command."""
 
 import argparse
+import importlib
 import io
 import os
 import shlex
@@ -11,17 +12,23 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
-from brt.cli import benchmark, book, plan, solve
 from brt.errors import InputError, InputWarning, RunError
-from brt.processes import kill_descendants
 
-_COMMANDS = (book, solve, plan, benchmark)
+# Each command's module in this folder, and its line in the help, which so needs no import.
+_COMMANDS = {
+    "build": ("book", "execute the chapters and write the HTML book"),
+    "run": ("book", "execute one chapter"),
+    "copy": ("book", "copy the book's sources out, to edit them"),
+    "solve": ("solve", "schedule buses for a file of scenarios"),
+    "plan": ("plan", "plan a day's departures from stop-level records"),
+    "benchmark": ("benchmark", "compare the methods on seeded instances"),
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 2 for a user's mistake, or 1 for a failure."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    options = make_parser().parse_args(arguments)
+    options = make_parser(arguments[:1]).parse_args(arguments)
     options.command_line = shlex.join(["brt", *arguments])
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the locale cannot show
@@ -38,6 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt as interrupt:
         print(f"brt {options.command}: interrupted{interrupt}.", file=sys.stderr, flush=True)
+        from brt.processes import kill_descendants
+
         kill_descendants()
         os._exit(130)  # a normal exit would wait for threads that are inside a solver
     finally:
@@ -46,13 +55,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def make_parser() -> argparse.ArgumentParser:
-    """Return the parser of all commands."""
+def make_parser(wanted: Sequence[str] = tuple(_COMMANDS)) -> argparse.ArgumentParser:
+    """Return a parser that lists all commands, and knows the options of the `wanted` ones."""
     parser = argparse.ArgumentParser("brt", description="Bus schedules with proven bounds.")
     parser.add_argument("--version", action="version", version=f"brt {metadata.version('brt')}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for command in _COMMANDS:
-        command.add_parser(commands)
+    for module in dict.fromkeys(_COMMANDS[name][0] for name in wanted if name in _COMMANDS):
+        importlib.import_module(f"brt.cli.{module}").add_parser(commands)
+    for name, (_, summary) in _COMMANDS.items():
+        if name not in commands.choices:
+            commands.add_parser(name, help=summary)
     return parser
 
 

@@ -1,1 +1,5 @@
 """Reading users' tables and writing results."""
+
+from brt.lazy import submodules
+
+__getattr__, __dir__ = submodules(__name__)

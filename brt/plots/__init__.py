@@ -1,1 +1,5 @@
 """One plot a function, each drawing on the axes that it is given."""
+
+from brt.lazy import submodules
+
+__getattr__, __dir__ = submodules(__name__)

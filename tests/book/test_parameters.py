@@ -31,7 +31,7 @@ def test_each_parameter_has_a_rule_a_description_and_a_valid_default(chapter):
     assert checked(defaults) == defaults
     assert set(declared) <= set(RULES)
     assert all(each.description for each in declared.values())
-    assert chapter == "timetable" or set(declared) >= SHARED
+    assert chapter not in CHAPTERS[:5] or set(declared) >= SHARED
 
 
 @pytest.mark.parametrize(
