@@ -2,12 +2,12 @@
 
 import argparse
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
-from brt.files.options import ReadOptions
-from brt.files.provenance import provenance
+    from brt.files.options import ReadOptions
 
 
 def add_stop_options(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +18,10 @@ def add_stop_options(parser: argparse.ArgumentParser) -> None:
     add("--iterations", type=int, help="a limit that, unlike time, is the same on any machine")
 
 
-def progress_bar(label: str, **options: Any) -> tqdm:
+def progress_bar(label: str, **options: Any) -> "tqdm":
     """Return a bar that shows in a terminal and writes nothing to a file or a pipe."""
+    from tqdm import tqdm
+
     return tqdm(desc=label, disable=None, leave=False, **options)
 
 
@@ -32,12 +34,16 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="of a workbook")
 
 
-def read_options(options: argparse.Namespace) -> ReadOptions:
+def read_options(options: argparse.Namespace) -> "ReadOptions":
     """Return what `add_read_options` gathered."""
+    from brt.files.options import ReadOptions
+
     return ReadOptions(options.encoding, options.decimal, options.date_order, options.sheet)
 
 
 def summary_text(options: argparse.Namespace, figures: dict[str, Any]) -> str:
     """Return ``summary.json``: the figures, and what produced them."""
+    from brt.files.provenance import provenance
+
     summary = provenance() | {"command": options.command_line} | figures
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
