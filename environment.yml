@@ -26,7 +26,7 @@ dependencies:
       - pyyaml>=6.0
       - scipy>=1.15
       - seaborn>=0.13
-      - sphinx-exercise>=1.0
+      - sphinx-exercise>=1.2
       - sphinx-mathjax-offline>=0.0.2
       - threadpoolctl>=3.5
       - tqdm>=4.66

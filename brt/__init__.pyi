@@ -6,6 +6,7 @@ from .data.result import Status as Status
 from .data.scenarios import Scenarios as Scenarios
 from .data.schedule import Schedule as Schedule
 from .data.stop import Stop as Stop
+from .data.stop import StoppingRule as StoppingRule
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning

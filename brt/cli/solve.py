@@ -15,7 +15,7 @@ from brt.cli.common import (
 from brt.data.line import Line
 from brt.data.problem import Problem
 from brt.data.result import Result, Step, relative_gap
-from brt.data.stop import Stop
+from brt.data.stop import StoppingRule
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.scenarios import read_scenarios
 from brt.files.spreadsheet import csv_text
@@ -42,7 +42,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Solve, and write ``departures.csv`` and ``summary.json``."""
-    stop = Stop(options.gap, options.time_limit, options.iterations)
+    stop = StoppingRule(options.gap, options.time_limit, options.iterations)
     check_folder(options.out, ["departures.csv", "summary.json"])
     scenarios = read_scenarios(options.scenarios, read_options(options))
     buses, timed = options.buses, scenarios.running_time.shape[1]
@@ -66,7 +66,9 @@ def run(options: argparse.Namespace) -> None:
     print(result.summary())
 
 
-def _solve_with_progress(problem: Problem, stop: Stop, options: argparse.Namespace) -> Result:
+def _solve_with_progress(
+    problem: Problem, stop: StoppingRule, options: argparse.Namespace
+) -> Result:
     steps: list[Step] = []
     # In a thread of its own, as a solver's native code would keep Ctrl-C waiting.
     solving = ThreadPoolExecutor(1).submit(
