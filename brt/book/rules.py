@@ -117,6 +117,16 @@ def _clock(name: str, value: Any) -> str:
     return clock_text(clock_minutes(name, value))
 
 
+def _correlation(name: str, value: Any) -> float | list[float]:
+    """Take one value for all three quantities, or one for each."""
+    items = value.strip("[] ").split(",") if isinstance(value, str) else value
+    items = items if isinstance(items, list | tuple) else [items]
+    if len(items) not in (1, 3):
+        raise InputError(f"{name} must be one number or three, not {value!r}.")
+    values = [_number("", 0, 1).check(name, item) for item in items]
+    return values if len(values) == 3 else values[0]
+
+
 def _switch(name: str, value: Any) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
@@ -152,6 +162,11 @@ RULES: dict[str, Rule] = {
     "sweep_branchings": _count("branchings", 0, 10**9),
     "stops": _count("stops", 2, 200),
     "epsilon": _number("each value's own", 1e-6, 0.5),
+    "figure_epsilon": _number("each value's own", 1e-6, 0.5),
+    "run_on": _count("headways", 0, 1_000),
+    "run_ons": _list(_count("headways", 0, 1_000)),
+    "correlation": Rule(_correlation, "correlation"),
+    "correlations": _list(_number("correlation", 0, 1)),
     "counts": _list(_count("scenarios", 3, 100_000)),
     "summary_count": _count("scenarios", 10, 100_000),
     "audit_count": _count("scenarios", 100, 1_000_000),
