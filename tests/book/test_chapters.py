@@ -9,7 +9,8 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from support import BIN, SMALL, all_gone, interrupt, outputs, wait_until
+from small import SMALL
+from support import BIN, all_gone, interrupt, outputs, wait_until
 
 import brt
 from brt.book.sources import CHAPTERS

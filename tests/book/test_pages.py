@@ -15,7 +15,8 @@ import pandas as pd
 import pytest
 import yaml
 from playwright.sync_api import sync_playwright
-from support import APPENDIX_C, HOSTILE, ROOT, SMALL, outputs
+from small import SMALL
+from support import APPENDIX_C, HOSTILE, ROOT, outputs
 
 from brt.book.sources import CHAPTERS
 
