@@ -67,10 +67,18 @@ def read_directions(
     options: ReadOptions | None = None,
     timezone: str | None = None,
 ) -> tuple[Records, ...]:
-    """Read each direction that ``direction_id`` names. The arguments are `read_records`'s."""
+    """Read each direction of a line. The arguments are `read_records`'s."""
     name = (columns or {}).get("direction_id", "direction_id")
-    values = sorted(set(read_table(path, Layout([(name,)]), options).text(name)))
-    chosen = [replace(filters or Filters(), direction=value) for value in values]
+    filters = filters or Filters()
+    table = read_table(path, Layout([], [name, (columns or {}).get("stop_id", "stop_id")]), options)
+    if name in table:
+        values = sorted(set(table.text(name, blank=True)) - {""})
+        chosen = [replace(filters, direction=value) for value in values]
+    else:
+        visits = read_visits(path, columns, filters, options, timezone).sort_values("sequence")
+        starts = visits.groupby(["day", "trip"]).stop.first().value_counts()
+        ends = starts.index[starts >= _RIVAL_PATTERN * starts.iloc[0]][:2]
+        chosen = [replace(filters, first_stop=stop) for stop in sorted(ends)]
     return tuple(
         replace(read_records(path, columns, one, options, timezone), direction=one.direction)
         for one in chosen
