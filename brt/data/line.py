@@ -9,7 +9,7 @@ from brt.data.checks import Array, check_number, frozen_array
 from brt.data.limits import MAX_CAPACITY, MAX_CELLS, MAX_MINUTES
 from brt.errors import InputError
 
-TIME_TOLERANCE = 1e-6  # minutes by which a schedule may miss a constraint
+TIME_TOLERANCE = 1e-6  # minutes by which a schedule may miss a constraint, at most
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,10 @@ class Line:
         return self.buses * self.headway
 
     @property
+    def _tolerance(self) -> float:
+        return TIME_TOLERANCE * min(self.headway, 1)
+
+    @property
     def even_dispatch(self) -> Array:
         """Minutes at which the buses leave stop 1 at the nominal headway."""
         return self.headway * np.arange(1.0, self.buses + 1)
@@ -54,8 +58,8 @@ class Line:
         times = frozen_array("dispatch", dispatch)
         if times.shape != (self.buses,):
             raise InputError(f"dispatch needs one time for each of the {self.buses} buses.")
-        if abs(times[-1] - self.horizon) > TIME_TOLERANCE:
+        if abs(times[-1] - self.horizon) > self._tolerance:
             raise InputError(f"dispatch must end at buses × headway = {self.horizon:g} minutes.")
-        if np.diff(times, prepend=0).min() < self.dwell - TIME_TOLERANCE:
+        if np.diff(times, prepend=0).min() < self.dwell - self._tolerance:
             raise InputError(f"dispatch times must rise by at least the dwell, {self.dwell:g} min.")
         return times

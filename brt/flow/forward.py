@@ -37,7 +37,8 @@ def evaluate(problem: Problem, departures: ArrayLike) -> Schedule:
     headways = np.diff(times, axis=1, prepend=problem.leader)
     holding = np.diff(times, axis=2, prepend=times[..., :1]) - problem.link
     _check_feasible(problem, times, headways, holding)
-    headways, holding = np.maximum(headways, 0), np.where(holding > 1e-9, holding, 0)
+    headways = np.maximum(headways, 0)
+    holding = np.where(holding > tolerance(problem) / 1000, holding, 0)
 
     load, left = carry(problem.rate * headways, problem.fraction, problem.line.capacity)
     held = (1 - problem.fraction[..., 1:]) * load[..., :-1] * holding[..., 1:]
@@ -54,6 +55,12 @@ def evaluate(problem: Problem, departures: ArrayLike) -> Schedule:
         holding_cost=_total(held) * problem.two_stage,
         tail_cost=(left[:, -1] * problem.tail_cost).sum(axis=1),
     )
+
+
+def tolerance(problem: Problem) -> float:
+    """Return the minutes by which a schedule may miss a constraint: less on a very quick line."""
+    rounding = 1e-13 * float(problem.leader.max())
+    return min(max(TIME_TOLERANCE * problem.line.headway, rounding), TIME_TOLERANCE)
 
 
 def _total(cells: Array) -> Array:
@@ -74,9 +81,10 @@ def _check_feasible(problem: Problem, times: Array, headways: Array, holding: Ar
         "follows the bus ahead too closely": -spacing,
         "misses its dispatch time (the horizon, or the plan that scenarios share)": abs(off_plan),
     }
+    allowed = tolerance(problem)
     for fault, miss in misses.items():
-        if miss.max() > TIME_TOLERANCE:
-            scenario, bus, stop = np.argwhere(miss > TIME_TOLERANCE)[0]
+        if miss.max() > allowed:
+            scenario, bus, stop = np.argwhere(miss > allowed)[0]
             raise InputError(
                 f"In scenario {problem.scenarios.labels[scenario]}, bus {bus + 1} {fault} at stop "
                 f"{problem.scenarios.stop_labels[stop]}, by {miss[scenario, bus, stop]:.3g} min."

@@ -6,9 +6,7 @@ from brt.data.checks import Array
 from brt.data.problem import Problem
 from brt.data.schedule import Schedule
 from brt.errors import InfeasibleError
-from brt.flow.forward import evaluate
-
-_NOISE = 1e-6  # minutes of holding that are a solver's tolerance, not its decision
+from brt.flow.forward import evaluate, tolerance
 
 
 def earliest(problem: Problem, not_before: Array | float = -np.inf) -> Array:
@@ -57,7 +55,9 @@ def repair(problem: Problem, departures: Array) -> Schedule:
     """
     wished = np.minimum(departures, latest(problem))
     holding = np.diff(wished, axis=2) - problem.link[..., 1:]
-    wished[..., 1:][(holding < _NOISE) | (demand_ahead(problem)[..., 1:] == 0)] = -np.inf
+    wished[..., 1:][
+        (holding < tolerance(problem)) | (demand_ahead(problem)[..., 1:] == 0)
+    ] = -np.inf
     wished[:, -1, 0] = problem.line.horizon
     if problem.dispatch is not None:
         wished[..., 0] = problem.dispatch
@@ -103,7 +103,7 @@ def _check_possible(problem: Problem) -> None:
     if problem.dispatch is not None:
         fixed[..., 0] = problem.dispatch
     overrun = (earliest(problem, fixed) - latest(problem))[..., 0].max(axis=1)
-    if overrun.max() > 1e-7 and not problem.two_stage:
+    if overrun.max() > tolerance(problem) / 10 and not problem.two_stage:
         raise InfeasibleError(
             f"No schedule exists in scenario {problem.scenarios.labels[int(overrun.argmax())]}: "
             "running times differ so much between buses that the no-overtaking rule (11) delays "

@@ -59,3 +59,22 @@ def shared_dispatch(m: Block, p: SimpleNamespace, i: int, k: int, s: int) -> Non
 def holding_cost(m: Block, p: SimpleNamespace, i: int, k: int, s: int) -> object:
     """Two-stage only: return the passenger-minutes that riders lose while the bus holds."""
     return (1 - p.F[i, k, s]) * m.L[i, k - 1, s] * m.y[i, k, s] if k > 1 else 0
+
+
+def boarders(m: Block, p: SimpleNamespace, i: int, k: int, s: int) -> None:
+    """Count those who board, q, for the objective that counts waiting by them."""
+    m.boarding[i, k, s] = m.q[i, k, s] == m.B[i, k, s] - m.b[i, k, s]
+
+
+def convex_cost(m: Block, p: SimpleNamespace, i: int, k: int, s: int) -> object:
+    """Return the convex passenger-minutes, with waiting counted by who boards."""
+    here = i, k, s
+    served, stranded = (m.q[here], 0) if i < p.I else (m.B[here], m.b[here])
+    waiting = served**2 / (2 * p.r[here]) if p.r[here] > 0 else 0
+    return waiting + p.c[here] * m.L[here] + p.tail[here] * stranded
+
+
+def crowding_cost(m: Block, p: SimpleNamespace, i: int, k: int, s: int) -> object:
+    """Return the rest of that waiting: those left behind, times those who board."""
+    here = i, k, s
+    return m.q[here] * m.b[here] / p.r[here] if i < p.I and p.r[here] > 0 else 0

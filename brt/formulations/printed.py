@@ -14,14 +14,16 @@ from brt.data.stop import Clock
 from brt.formulations import equations
 from brt.formulations.ranges import Ranges, derive_ranges
 
-_CONSTRAINTS = (*(f"eq{number}" for number in range(2, 13)), "headway", "shared")
+_CONSTRAINTS = (*(f"eq{number}" for number in range(2, 13)), "headway", "shared", "boarding")
 
 
 class OutOfTime(Exception):
     """The time limit passed while a model was being built."""
 
 
-def build_model(problem: Problem, clock: Clock | None = None) -> pyo.ConcreteModel:
+def build_model(
+    problem: Problem, clock: Clock | None = None, by_boarding: bool = False
+) -> pyo.ConcreteModel:
     """Return the mixed-integer nonlinear program, indexed [bus, stop, scenario] from 1.
 
     Parameters
@@ -30,6 +32,8 @@ def build_model(problem: Problem, clock: Clock | None = None) -> pyo.ConcreteMod
         The line, scenarios and model.
     clock
         If given, `OutOfTime` is raised when it runs out.
+    by_boarding
+        Whether the objective counts waiting by who boards. Every schedule costs the same.
 
     Returns
     -------
@@ -38,11 +42,14 @@ def build_model(problem: Problem, clock: Clock | None = None) -> pyo.ConcreteMod
     """
     ranges = derive_ranges(problem)
     data = _data(problem, ranges)
-    model = _variables(problem, ranges, clock)
+    model = _variables(problem, ranges, clock, by_boarding)
     for name in _CONSTRAINTS:
         model.add_component(name, pyo.Constraint(pyo.Any))
     rules = [equations.timing, equations.passengers, equations.capacity]
     costs = [equations.cost]
+    if by_boarding:
+        rules.append(equations.boarders)
+        costs = [equations.convex_cost, equations.crowding_cost]
     if problem.two_stage:
         rules.append(equations.shared_dispatch)
         costs.append(equations.holding_cost)
@@ -57,11 +64,12 @@ def build_model(problem: Problem, clock: Clock | None = None) -> pyo.ConcreteMod
     return model
 
 
-def values_at(schedule: Schedule) -> dict[str, Array]:
+def values_at(schedule: Schedule, by_boarding: bool = False) -> dict[str, Array]:
     """Return each variable's values at `schedule`, shape (scenarios, buses, stops)."""
     problem, load, left = schedule.problem, schedule.load, schedule.left_behind
     upstream = np.pad(load[..., :-1], [(0, 0), (0, 0), (1, 0)])
-    return {
+    boarders = {"q": load - (1 - problem.fraction) * upstream} if by_boarding else {}
+    return boarders | {
         "d": schedule.departures,
         "a": schedule.departures - schedule.holding - problem.line.dwell,
         "h": schedule.headways,
@@ -112,7 +120,9 @@ def _data(problem: Problem, ranges: Ranges) -> SimpleNamespace:
     return SimpleNamespace(I=int(line.buses), C=float(line.capacity), dt=float(line.dwell), **cells)
 
 
-def _variables(problem: Problem, ranges: Ranges, clock: Clock | None) -> pyo.ConcreteModel:
+def _variables(
+    problem: Problem, ranges: Ranges, clock: Clock | None, by_boarding: bool
+) -> pyo.ConcreteModel:
     line = problem.line
     earliest, latest = ranges.earliest, ranges.latest
     most_demand = line.capacity + ranges.left_behind
@@ -128,6 +138,8 @@ def _variables(problem: Problem, ranges: Ranges, clock: Clock | None) -> pyo.Con
         "D": (0, most_demand),
         "x": (0, 1),
     }
+    if by_boarding:
+        limits["q"] = (0, line.capacity)
     model = pyo.ConcreteModel(problem.model)
     for name, pair in limits.items():
         family = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary if name == "x" else pyo.Reals)

@@ -50,6 +50,8 @@ def derive_ranges(problem: Problem) -> Ranges:
     forced = (span - unheld).max(axis=2, keepdims=True)
     slope = (rate * (span / line.buses + ride))[..., ::-1].cumsum(axis=2)[..., ::-1]
     demand = demand_ahead(problem)[:, :1]
+    if not problem.separable:  # holding gains nothing in a scenario that cannot happen
+        demand = demand * (problem.scenarios.probability > 0)[:, None, None]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         delay = 2 * spare / (slope + np.sqrt(slope**2 + 2 * spare * demand / line.buses))
         stretch = np.where(rate > 0, np.sqrt(2 * spare / rate), np.inf)

@@ -1,6 +1,7 @@
 """The convex relaxation whose value no schedule can beat."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from brt.data.checks import Array
 from brt.data.problem import Problem
 from brt.formulations.affine import Quadratic
 from brt.formulations.matrices import MatrixForm
+from brt.formulations.ranges import Ranges, derive_ranges
 
 Cell = tuple[int, int, int]
 
@@ -73,21 +75,44 @@ class Relaxation:
         self.form = form
         problem = form.problem
         self._last_bus = (np.arange(problem.line.buses) == problem.line.buses - 1)[:, None] * 1.0
-        minutes = form.served + form.backlog * self._last_bus
-        passengers = minutes * (form.weight * problem.rate / 2)
-        self._convex = form.riding_and_tail + Quadratic.product(passengers, minutes, form.size)
+        # Each cell's parabola is curvature × minutes² / 2.
+        self.minutes = form.served + form.backlog * self._last_bus
+        self.curvature = form.weight * problem.rate
+        passengers = self.minutes * (self.curvature / 2)
+        self._parabolas = Quadratic.product(passengers, self.minutes, form.size)
 
     def objective(self, box: Box) -> Quadratic:
         """Return the function to minimise over `box`, in expected passenger-minutes."""
+        return self._parabolas + self.linear_part(box)
+
+    def linear_part(self, box: Box) -> Quadratic:
+        """Return the objective without its parabolas."""
         form = self.form
         room = sure_room(form.problem, box.most)
         backlog = form.backlog * (form.weight * (1 - self._last_bus) * room)
-        objective = self._convex + Quadratic.total(backlog, form.size)
+        objective = form.riding_and_tail + Quadratic.total(backlog, form.size)
         if form.problem.two_stage:
             sure_riders = (1 - form.problem.fraction[..., 1:]) * box.least[..., :-1]
             holding = form.holding * (form.weight[..., 1:] * sure_riders)
             objective += Quadratic.total(holding, form.size)
         return objective
+
+    @cached_property
+    def _ranges(self) -> Ranges:
+        return derive_ranges(self.form.problem)
+
+    @cached_property
+    def longest(self) -> Array:
+        """More minutes of arrivals than an optimal schedule can serve or leave in each cell."""
+        problem = self.form.problem
+        return self._ranges.latest - problem.leader + problem.line.headway
+
+    def limits(self, box: Box) -> tuple[Array, Array]:
+        """Return the least and the most of each variable, for any optimal schedule in `box`."""
+        # The slack keeps an interior where a range is a single point.
+        form, ranges, slack = self.form, self._ranges, self.form.problem.line.headway
+        least = form.vector(box.least * box.raised, 0, ranges.earliest - slack)
+        return least, form.vector(box.most, self.longest * ~box.clears, ranges.latest + slack)
 
     def shortfalls(self, box: Box, point: Array) -> tuple[Array, Array, Array]:
         """Return the expected passenger-minutes that the relaxation may miss in each cell.

@@ -5,7 +5,7 @@ from joblib import Parallel, delayed
 
 from brt.data.problem import Problem
 from brt.data.result import Result, Status
-from brt.solvers.record import Record
+from brt.solvers.record import Record, contradicts
 from brt.solvers.reserve import with_reserve
 from brt.solvers.sketch import worth_sketching
 from brt.solvers.tree import Tree
@@ -14,28 +14,30 @@ from brt.solvers.tree import Tree
 _POLISH_AFTER = frozenset(4**power for power in range(3, 16))
 
 
-def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers: int) -> Result:
+def solve_certified(
+    record: Record, parts: list[tuple[float, Problem]], workers: int, kind: type[Tree] = Tree
+) -> Result:
     """Close the gap over independent parts, always working on the one that holds most of it."""
     stop, clock = record.stop, record.clock
     weights = [weight for weight, _ in parts]
-    trees = [Tree(part) for _, part in parts]
+    trees = [kind(part) for _, part in parts]
 
-    def proven() -> bool:
+    def decided() -> bool:
         cost = float(np.dot(weights, [tree.best.cost for tree in trees]))
         bound = float(np.dot(weights, [tree.bound for tree in trees]))
         record.add(sum(tree.branchings for tree in trees), cost, lower_bound=bound)
-        return stop.met(cost, bound)
+        return stop.met(cost, bound) or any(contradicts(t.bound, t.best.cost) for t in trees)
 
     def finish(status: Status) -> Result:
-        bound = record.steps[-1].lower_bound
-        return record.result(status, [tree.best for tree in trees], bound)
+        # The record turns a contradicted bound into a failure.
+        return record.result(status, [t.best for t in trees], [t.bound for t in trees])
 
-    if worth_sketching(record.problem):
+    if kind.sketches and worth_sketching(record.problem):
         for tree in trees:
             tree.sketch_bound(clock)
         for tree in trees:
             tree.sketch_schedule(clock)
-        if proven():
+        if decided():
             return finish(Status.PROVEN)
 
     clock = with_reserve(clock, parts[0][1])
@@ -47,7 +49,7 @@ def solve_certified(record: Record, parts: list[tuple[float, Problem]], workers:
         if tree.bound < tree.best.cost * (1 - 1e-6)
     )
 
-    while not proven():
+    while not decided():
         if not clock.left:
             return finish(Status.TIME_LIMIT)
         if unpolished:

@@ -13,8 +13,7 @@ from brt.formulations.affine import stack
 from brt.formulations.prices import PriceProgram, Prices
 from brt.formulations.relaxation import Box, Relaxation
 
-# Ten times Clarabel's tolerance, taken off every bound so that rounding cannot raise it.
-_MARGIN = 1e-7
+_MARGIN = 1e-12  # of the sizes of a bound's terms, taken off so that rounding cannot raise it
 
 _PADDED_FROM = 4_000  # buses × stops. Below it, padding the Hessian costs more than it saves.
 
@@ -70,13 +69,26 @@ def solve_relaxation(relaxation: Relaxation, box: Box, clock: Clock) -> Relaxed 
         if solution.status == clarabel.SolverStatus.PrimalInfeasible:
             return Relaxed(math.inf)
         if solution.status == clarabel.SolverStatus.Solved:
-            value = solution.obj_val_dual
-            bound = value + objective.constant - _MARGIN * abs(value)
-            return Relaxed(max(bound, 0.0), np.array(solution.x))
+            point, duals = np.array(solution.x), np.array(solution.z)
+            duals[equations:] = np.maximum(duals[equations:], 0)
+            # The objective is convex, so its tangent plane at any point lies below it.
+            curved = objective.hessian @ point
+            terms = np.r_[objective.constant, -point * curved / 2, -constant * duals]
+            residual = curved + objective.linear + matrix.T @ duals
+            return Relaxed(max(safe_bound(terms, residual, relaxation.limits(box)), 0.0), point)
         if solution.status == clarabel.SolverStatus.MaxTime and np.isfinite(solution.x).all():
             # It proves nothing, but an unfinished point often makes a good schedule.
             return Relaxed(0.0, np.array(solution.x))
     return None
+
+
+def safe_bound(dual_terms: Array, residual: Array, limits: tuple[Array, Array]) -> float:
+    """Return a dual value, less the most that its residual can be worth within `limits`.
+
+    Any multipliers of the right sign give such a bound, so it rests on no solver's tolerance.
+    """
+    terms = np.r_[dual_terms, residual * np.where(residual > 0, *limits)]
+    return float(terms.sum() - _MARGIN * abs(terms).sum())
 
 
 def choose_prices(program: PriceProgram, clock: Clock) -> Prices | None:

@@ -86,7 +86,10 @@ class Master:
                 names = LPWriter().write(self._model, file).symbol_map.byObject
             command = [sys.executable, "-P", str(_SCRIPT), str(path), str(self._clock.left)]
             try:
-                done = subprocess.run(command, capture_output=True, timeout=self._clock.left)
+                # On Windows, a child hangs on a standard input that its parent is reading.
+                done = subprocess.run(
+                    command, stdin=subprocess.DEVNULL, capture_output=True, timeout=self._clock.left
+                )
             except subprocess.TimeoutExpired:
                 return Status.TIME_LIMIT
         if done.returncode != 0:

@@ -1,4 +1,4 @@
-"""The ``scip`` method: a global solver on the printed formulation, in place of BARON."""
+"""The methods ``scip`` and ``scip-boarding``: a general global solver, in place of BARON."""
 
 import contextlib
 
@@ -20,8 +20,8 @@ _TRUSTED = {"optimal", "gaplimit", "timelimit", "nodelimit"}
 class _Search:
     """SCIP on one independent part, started from even headways."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, by_boarding: bool) -> None:
+        self.problem, self._by_boarding = problem, by_boarding
         self.best = even_schedule(problem)
         self.bound: float | None = 0.0 if self.best.cost == 0 else None
         self.status, self.nodes = "timelimit", 0
@@ -44,12 +44,12 @@ class _Search:
                 times = solver.values(self._departures).reshape(self.problem.shape)
                 self.best = min(self.best, repair(self.problem, times), key=lambda s: s.cost)
             bound = solver.scip.getDualbound()
-            self.bound = min(bound, self.best.cost) if bound > 0 else None
+            self.bound = bound if bound > 0 else None
 
     def _load(self, clock: Clock) -> ScipModel:
-        model = build_model(self.problem, clock=clock)
+        model = build_model(self.problem, clock, self._by_boarding)
         solver = ScipModel(model, clock)
-        for name, values in values_at(self.best).items():
+        for name, values in values_at(self.best, self._by_boarding).items():
             family = variables_of(model, name, self.problem)
             for variable, value in zip(family, values.ravel(), strict=True):
                 variable.set_value(float(value), skip_validation=True)
@@ -58,11 +58,11 @@ class _Search:
         return solver
 
 
-def solve_scip(record: Record, parts: list[tuple[float, Problem]]) -> Result:
+def solve_scip(record: Record, parts: list[tuple[float, Problem]], by_boarding: bool) -> Result:
     """Solve the parts from the emptiest to the fullest, passing unused time and gap along."""
     stop, clock = record.stop, record.clock
     weights = [weight for weight, _ in parts]
-    searches = [_Search(part) for _, part in parts]
+    searches = [_Search(part, by_boarding) for _, part in parts]
     fullness = [load_factors(part.line, part.scenarios).max() for _, part in parts]
     waiting = [int(n) for n in np.argsort(fullness, kind="stable") if searches[n].bound is None]
 
@@ -97,4 +97,4 @@ def solve_scip(record: Record, parts: list[tuple[float, Problem]]) -> Result:
         status = Status.ITERATION_LIMIT
     else:
         status = Status.SOLVER_FAILURE
-    return record.result(status, [search.best for search in searches], last.lower_bound)
+    return record.result(status, [s.best for s in searches], [s.bound for s in searches])

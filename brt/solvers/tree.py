@@ -14,7 +14,7 @@ from brt.formulations.matrices import MatrixForm
 from brt.formulations.ranges import cost_floor
 from brt.formulations.relaxation import Box, Relaxation, Restriction
 from brt.solvers.branching import choose_branches
-from brt.solvers.convex import solve_relaxation
+from brt.solvers.convex import Relaxed, solve_relaxation
 from brt.solvers.local import LocalSolver
 from brt.solvers.sketch import sketch_bound, sketch_schedule
 
@@ -30,6 +30,8 @@ class _Node:
 class Tree:
     """The best schedule so far, and open boxes that hold every better one."""
 
+    sketches = True  # whether a line with many buses first gets the bound from prices
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.best = even_schedule(problem)
@@ -39,13 +41,13 @@ class Tree:
         self._start: Array | None = None
         self._first_bound = float(problem.scenarios.probability @ cost_floor(problem))
         # The least bound among boxes that are not open: at first the whole problem, and later
-        # those that cannot be split further, or on which Clarabel failed.
+        # those that are beaten, that cannot be split further, or on which the solver failed.
         self._floor = self._first_bound
 
     @property
     def bound(self) -> float:
-        """Passenger-minutes that no schedule can beat."""
-        return min(self._open[0].bound if self._open else math.inf, self._floor, self.best.cost)
+        """Passenger-minutes that no schedule can beat. The best cost does not cap it."""
+        return min(self._open[0].bound if self._open else math.inf, self._floor)
 
     @property
     def closable_gap(self) -> float:
@@ -92,21 +94,27 @@ class Tree:
 
     def _explore(self, restrictions: tuple[Restriction, ...], known: float, clock: Clock) -> bool:
         box = Box.of(self.problem, restrictions)
-        relaxed = solve_relaxation(self._relaxation, box, clock)
+        relaxed = self._relax(box, clock)
         if relaxed is None:
             return False
         bound = max(relaxed.bound, known)
         if relaxed.point is not None:
             self._start = relaxed.point
             self._offer(repair(self.problem, self._relaxation.form.departures.at(relaxed.point)))
-            branches = choose_branches(self._relaxation, box, relaxed.point)
-            if not branches:
+            branches = self._branches(box, relaxed.point, bound)
+            if not branches or bound >= self.best.cost:
                 self._floor = min(self._floor, bound)
-            elif bound < self.best.cost:
+            else:
                 heapq.heappush(
                     self._open, _Node(bound, next(self._numbers), restrictions, branches)
                 )
         return True
+
+    def _relax(self, box: Box, clock: Clock) -> Relaxed | None:
+        return solve_relaxation(self._relaxation, box, clock)
+
+    def _branches(self, box: Box, point: Array, bound: float) -> list[Restriction]:
+        return choose_branches(self._relaxation, box, point)
 
     def _offer(self, schedule: Schedule) -> None:
         # A gain within rounding should not displace a tidy schedule such as even headways.
