@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed
 
 from brt.benchmark.trial import Row, Trial, run_trial
 from brt.errors import InputError
@@ -23,26 +23,24 @@ def run_trials(
     scheduler
         Address of a Dask scheduler, whose workers then run the trials.
     """
-    with ExitStack() as stack:
-        if scheduler:
-            stack.enter_context(_connect(scheduler))
-            stack.enter_context(parallel_config("dask", n_jobs=-1))
-        else:
-            stack.enter_context(parallel_config("threading", n_jobs=workers))
-        parallel = Parallel(return_as="generator_unordered", batch_size=1)
+    if scheduler:
+        yield from _on_cluster(trials, scheduler)
+    else:
+        parallel = Parallel(workers, "threading", return_as="generator_unordered", batch_size=1)
         yield from parallel(delayed(run_trial)(trial) for trial in trials)
 
 
-def _connect(scheduler: str) -> ExitStack:
+def _on_cluster(trials: Sequence[Trial], scheduler: str) -> Iterator[Row]:
+    # Not through joblib, which runs the work here when the cluster has only one thread.
     try:
-        from distributed import Client
+        from distributed import Client, as_completed
     except ImportError:
         raise InputError("A scheduler needs Dask. Install the package distributed.") from None
-    stack = ExitStack()
-    try:
-        client = stack.enter_context(Client(scheduler, timeout=10))
-        client.wait_for_workers(1, timeout=30)
-    except (OSError, ValueError) as error:
-        stack.close()
-        raise InputError(f"No Dask scheduler with a worker at {scheduler}: {error}") from None
-    return stack
+    with ExitStack() as stack:
+        try:
+            client = stack.enter_context(Client(scheduler, timeout=10))
+            client.wait_for_workers(1, timeout=30)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler with a worker at {scheduler}: {error}") from None
+        for future in as_completed(client.map(run_trial, trials, pure=False)):
+            yield future.result()

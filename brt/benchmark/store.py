@@ -23,7 +23,7 @@ _MEASURES += ["idle_mb", "peak_mb"]
 
 def rows_frame(rows: list[Row]) -> pd.DataFrame:
     """Return rows as a table with every column, in an order that does not depend on timing."""
-    frame = pd.DataFrame(rows, columns=[*_KEY, "status", *_MEASURES])
+    frame = pd.DataFrame(rows, columns=[*_KEY, "status", *_MEASURES, "hardware"])
     return frame.astype(dict.fromkeys(_MEASURES, float)).sort_values(_KEY, ignore_index=True)
 
 
@@ -37,7 +37,9 @@ def read_run(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
         if not path.exists():
             return about, rows_frame([])
         rows = pd.read_csv(path)
-        return about, rows_frame(rows[[*_KEY, "status", *_MEASURES]].to_dict("records"))
+        # A folder may lack the hardware, which is then unknown.
+        names = [*_KEY, "status", *_MEASURES, *rows.columns.intersection(["hardware"])]
+        return about, rows_frame(rows[names].to_dict("records"))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} holds no benchmark that brt can read: {error}") from None
 

@@ -15,6 +15,7 @@ import psutil
 
 from brt.data.stop import Stop
 from brt.errors import InputError
+from brt.files.provenance import hardware
 from brt.generation.instances import Instance
 from brt.processes import child
 from brt.solvers.methods import solve
@@ -22,7 +23,13 @@ from brt.solvers.methods import solve
 Row = dict[str, Any]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_SOLVER_MODULES = {"oa": "brt.solvers.outer", "scip": "brt.solvers.scip"}
+_SOLVER_MODULES = {
+    "oa": "brt.solvers.outer",
+    "oa-split": "brt.solvers.outer",
+    "oa-valid": "brt.solvers.valid",
+    "scip": "brt.solvers.scip",
+    "scip-boarding": "brt.solvers.scip",
+}
 
 
 @dataclass(frozen=True)
@@ -41,12 +48,13 @@ class Trial:
 
 def run_trial(trial: Trial) -> Row:
     """Return the trial's row. If its process dies, the status is ``crashed``."""
+    row = trial.key | {"hardware": hardware()}  # on a cluster, the worker's
     with child(main, json.dumps(asdict(trial)), env=_ONE_THREAD, stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         if process.wait() != 0:
-            return trial.key | {"status": "crashed"}
-    return trial.key | json.loads(output.splitlines()[-1])
+            return row | {"status": "crashed"}
+    return row | json.loads(output.splitlines()[-1])
 
 
 def main(order: str) -> None:

@@ -13,7 +13,7 @@ from brt.data.stop import Stop
 from brt.errors import RunError
 from brt.generation.instances import DEFAULT_SEED, Instance, parse_size
 from brt.paper.published import table_5_sizes
-from brt.solvers.methods import METHODS
+from brt.solvers.methods import ALL_METHODS, METHODS
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -23,7 +23,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="resumed if it holds a run")
     add("--sizes", nargs="+", metavar="BUSESxSTOPS", help="default: Table 5's ten")
     add("--instances", type=int, default=5, help="of each size (default 5)")
-    add("--methods", nargs="+", default=METHODS, help="default: all three")
+    choices = f"any of {', '.join(ALL_METHODS)} (default: the first three)"
+    add("--methods", nargs="+", default=METHODS, help=choices)
     add("--scenarios", type=int, nargs="+", default=[4], help="in each instance (default 4)")
     add("--load-factor", type=float, nargs="+", default=[1.2], help="default 1.2")
     add("--variability", type=float, default=0.0, help="of per-bus running times (default 0)")
@@ -40,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
     check_number("--instances", options.instances, 1, 10_000, whole=True)
     check_number("--workers", options.workers, 1, 1024, whole=True)
     for method in options.methods:
-        check_choice("method", method, METHODS)
+        check_choice("method", method, ALL_METHODS)
     stop = Stop(options.gap, options.time_limit, options.iterations)
     shared = {"variability": options.variability, "model": options.model, "seed": options.seed}
     grid = itertools.product(
