@@ -1,6 +1,6 @@
 """A value with an interval around it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,13 +36,23 @@ class Estimate:
         return cls(row[name], row[f"{name}_low"], row[f"{name}_high"])
 
 
-def ratio_estimate(amounts: Array, counts: Array | float = 1.0) -> Estimate:
-    """Return Σ amounts / Σ counts over independent draws, with a 95% Student interval.
+def ratio_estimate(amounts: Array, counts: Array | float = 1.0, level: float = 0.95) -> Estimate:
+    """Return Σ amounts / Σ counts over independent draws, with a Student interval at `level`.
 
     With the default counts it is the mean. Otherwise the interval is the delta method's.
     """
     counts = np.broadcast_to(counts, amounts.shape)
     size, ratio = len(amounts), float(amounts.sum() / counts.sum())
     error = (amounts - ratio * counts).std(ddof=1) / (counts.mean() * np.sqrt(size))
-    half = float(stdtrit(size - 1, 0.975) * error)
-    return Estimate(ratio, ratio - half, ratio + half)
+    return _student(ratio, error, size, level)
+
+
+def jackknife(statistic: Callable[[Array], float], rows: Array) -> Estimate:
+    """Return a statistic of independent rows, with a 95% interval from leaving out each in turn."""
+    without = np.array([statistic(np.delete(rows, row, axis=0)) for row in range(len(rows))])
+    return _student(statistic(rows), without.std() * np.sqrt(len(rows) - 1), len(rows), 0.95)
+
+
+def _student(value: float, error: float, size: int, level: float) -> Estimate:
+    half = float(stdtrit(size - 1, (1 + level) / 2) * error)
+    return Estimate(value, value - half, value + half)

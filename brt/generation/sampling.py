@@ -7,9 +7,11 @@ from scipy import optimize
 from scipy.stats import qmc
 
 from brt.data.checks import Array, check_number
+from brt.data.display import Displayed
 from brt.data.limits import MAX_MINUTES, MAX_RATE
 from brt.data.scenarios import Scenarios
 from brt.errors import InputError
+from brt.generation.copula import Correlation, correlate
 from brt.generation.fits import Fits
 
 Seed = int | np.random.Generator | list[int]
@@ -17,8 +19,8 @@ Seed = int | np.random.Generator | list[int]
 _MAX_VALUES = 100_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
+@dataclass(frozen=True, eq=False, repr=False)
+class Draws(Displayed):
     """Raw draws of shape (scenarios, 3, stops): alighting fraction, arrival rate, running time.
 
     As in the paper, fractions may exceed 1 and there is a running time for the first stop.
@@ -26,6 +28,9 @@ class Draws:
 
     fits: Fits
     values: Array
+
+    def _facts(self) -> dict[str, object]:
+        return {"Scenarios": f"{len(self):,}", "Stops": self.values.shape[2]}
 
     def __len__(self) -> int:
         return len(self.values)
@@ -59,7 +64,15 @@ class Draws:
         return Scenarios(np.minimum(fraction, 1), np.minimum(rate, MAX_RATE), running)
 
 
-def draw(fits: Fits, count: int, stops: int, seed: Seed, *, latin: bool = False) -> Draws:
+def draw(
+    fits: Fits,
+    count: int,
+    stops: int,
+    seed: Seed,
+    *,
+    latin: bool = False,
+    correlation: Correlation = 0.0,
+) -> Draws:
     """Draw scenarios by passing uniform numbers through each inverse distribution function.
 
     Parameters
@@ -72,6 +85,11 @@ def draw(fits: Fits, count: int, stops: int, seed: Seed, *, latin: bool = False)
         Fixes the draws. Without `latin`, a larger count extends a smaller one.
     latin
         Take the uniform numbers from a Latin hypercube.
+    correlation
+        From 0 to 1, between every two stops of a scenario, in a Gaussian copula. One number, or
+        one each for the alighting fraction, the arrival rate and the running time. Each value
+        keeps its fitted distribution, and the three quantities stay independent. A hypercube is
+        only reordered, so one of few scenarios has less than the correlation asked for.
 
     Returns
     -------
@@ -85,6 +103,7 @@ def draw(fits: Fits, count: int, stops: int, seed: Seed, *, latin: bool = False)
         uniform = qmc.LatinHypercube(3 * stops, rng=rng).random(count).reshape(count, 3, stops)
     else:
         uniform = rng.random((count, 3, stops))
+    uniform = correlate(uniform, correlation, latin=latin)
     return Draws(fits, np.stack([law.ppf(uniform[:, j]) for j, law in enumerate(fits.laws)], 1))
 
 

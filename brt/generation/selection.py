@@ -1,6 +1,7 @@
 """Ways to choose a few scenarios that stand for many."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -8,6 +9,7 @@ from scipy.spatial.distance import cdist
 from brt.data.checks import Array
 from brt.data.scenarios import Scenarios
 from brt.errors import InputError
+from brt.generation.copula import Correlation
 from brt.generation.fits import Fits
 from brt.generation.sampling import Draws, Seed, draw
 
@@ -25,7 +27,13 @@ def band_of(h_index: Array) -> tuple[float, float]:
 
 
 def select_band(
-    fits: Fits, count: int, stops: int, seed: Seed, epsilon: float = CALIBRATED_EPSILON
+    fits: Fits,
+    count: int,
+    stops: int,
+    seed: Seed,
+    epsilon: float = CALIBRATED_EPSILON,
+    *,
+    correlation: Correlation = 0.0,
 ) -> Draws:
     """Choose scenarios as the paper does, drawing until enough lie in its H-index band.
 
@@ -39,6 +47,8 @@ def select_band(
         Fixes the draws.
     epsilon
         Width of the interval around each value, in that value's unit.
+    correlation
+        Between the stops of a scenario, as in `draw`.
 
     Returns
     -------
@@ -46,7 +56,7 @@ def select_band(
         The first `count` draws in the band.
     """
     rng = np.random.default_rng(seed)
-    draws = draw(fits, _PILOT, stops, rng)
+    draws = draw(fits, _PILOT, stops, rng, correlation=correlation)
     low, high = band_of(draws.h_index(epsilon))
     found, drawn = draws.values[:0], 0
     while len(found) < count:
@@ -54,12 +64,13 @@ def select_band(
         if drawn >= 100_000 + 20_000 * len(found):
             raise InputError(
                 f"Only {len(found)} of {drawn:,} scenarios of {stops} stops lie in the H-index "
-                f"band, and {count} are needed. The band is almost empty for so few stops."
+                f"band, and {count} are needed. The band is almost empty for so few stops, "
+                "or for correlated ones."
             )
         h_index = draws.h_index(epsilon)
         found = np.concatenate([found, draws.values[(low <= h_index) & (h_index <= high)]])
         drawn += len(draws)
-        draws = draw(fits, 5 * _PILOT, stops, rng)
+        draws = draw(fits, 5 * _PILOT, stops, rng, correlation=correlation)
     return Draws(fits, found[:count])
 
 
@@ -83,13 +94,27 @@ def reduce_scenarios(pool: Scenarios, count: int) -> Scenarios:
     return pool.take(kept, weights / weights.sum())
 
 
-SELECTIONS: dict[str, Callable[[Fits, int, int, Seed], Scenarios]] = {
-    "H-index band": lambda fits, n, stops, seed: select_band(fits, n, stops, seed).scenarios(),
-    "Monte Carlo": lambda fits, n, stops, seed: draw(fits, n, stops, seed).scenarios(),
-    "Latin hypercube": lambda fits, n, stops, seed: draw(
-        fits, n, stops, seed, latin=True
-    ).scenarios(),
-    "Forward selection": lambda fits, n, stops, seed: reduce_scenarios(
-        draw(fits, max(_POOL, 2 * n), stops, seed).scenarios(), n
-    ),
+def _band(
+    fits: Fits, count: int, stops: int, seed: Seed, correlation: Correlation = 0
+) -> Scenarios:
+    return select_band(fits, count, stops, seed, correlation=correlation).scenarios()
+
+
+def _sample(
+    fits: Fits, count: int, stops: int, seed: Seed, correlation: Correlation = 0, **options: bool
+) -> Scenarios:
+    return draw(fits, count, stops, seed, correlation=correlation, **options).scenarios()
+
+
+def _forward(
+    fits: Fits, count: int, stops: int, seed: Seed, correlation: Correlation = 0
+) -> Scenarios:
+    return reduce_scenarios(_sample(fits, max(_POOL, 2 * count), stops, seed, correlation), count)
+
+
+SELECTIONS: dict[str, Callable[..., Scenarios]] = {
+    "H-index band": _band,
+    "Monte Carlo": _sample,
+    "Latin hypercube": partial(_sample, latin=True),
+    "Forward selection": _forward,
 }

@@ -1,5 +1,6 @@
 """What knowing the scenario, and planning for all of them, are worth."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -7,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array, check_choice
+from brt.data.display import Displayed
 from brt.data.estimate import Estimate
 from brt.data.problem import Problem
-from brt.data.stop import Stop
+from brt.data.result import Result
+from brt.data.stop import SMALLEST_GAP, StoppingRule
+from brt.errors import InputWarning, RunError
 from brt.solvers.methods import solve
 from brt.studies.parallel import in_parallel
 
 
-@dataclass(frozen=True, eq=False)
-class Information:
+@dataclass(frozen=True, eq=False, repr=False)
+class Information(Displayed):
     """Expected passenger-minutes: each a best value, in the interval that proven bounds give.
 
     Attributes
@@ -32,6 +36,9 @@ class Information:
         Minutes of departure from stop 1.
     passengers
         Expected number, for costs a passenger.
+    solves
+        The solver's own results, before any is improved with another's schedule or bound: for
+        RP, EEV and even headways, and then for each scenario alone.
     """
 
     rp: Estimate
@@ -41,6 +48,14 @@ class Information:
     plan: Array
     mean_plan: Array
     passengers: float
+    solves: tuple[Result, ...] = ()
+
+    def _facts(self) -> dict[str, object]:
+        shown = {"RP": self.rp, "WS": self.ws, "EEV": self.eev, "EVPI": self.evpi, "VSS": self.vss}
+        return {"Unit": "passenger-minutes, with proven intervals"} | {
+            name: f"{each.value:.6g} ({each.low:.6g} to {each.high:.6g})"
+            for name, each in shown.items()
+        }
 
     @property
     def evpi(self) -> Estimate:
@@ -61,9 +76,16 @@ class Information:
         """Return passenger-minutes as seconds a passenger."""
         return cost.scaled(60 / (self.passengers or 1))
 
+    def columns(self) -> dict[str, float]:
+        """Return EVPI, VSS and the saving, with their limits, in seconds a passenger."""
+        row: dict[str, float] = {}
+        for name in ("evpi", "vss", "saving"):
+            row |= self.seconds_each(getattr(self, name)).columns(name)
+        return row
+
 
 def value_of_information(
-    problem: Problem, stop: Stop | None = None, method: str = "certified", workers: int = 1
+    problem: Problem, stop: StoppingRule | None = None, method: str = "certified", workers: int = 1
 ) -> Information:
     """Solve for RP, WS and EEV in the two-stage model.
 
@@ -82,14 +104,24 @@ def value_of_information(
     -------
     Information
         In passenger-minutes.
+
+    Raises
+    ------
+    RunError
+        If one solve's bound lies above the cost of another's schedule, which a true bound cannot.
     """
     check_choice("method with a proven bound", method, ("certified", "scip"))
     problem = replace(problem, model="two-stage", dispatch=None)
     mean_plan = dispatch_plan(replace(problem, scenarios=problem.scenarios.mean()), stop, method)
-    fixed = [replace(problem, dispatch=plan) for plan in (mean_plan, problem.line.even_dispatch)]
+    plans = {tuple(plan): plan for plan in (mean_plan, problem.line.even_dispatch)}  # often one
+    fixed = [replace(problem, dispatch=plan) for plan in plans.values()]
     alone = [problem.only(index) for index in range(len(problem.scenarios))]
     calls = [(each, method, stop) for each in (problem, *fixed, *alone)]
-    rp, eev, even, *certain = in_parallel(solve, calls, workers)
+    rp, *rest = results = in_parallel(solve, calls, workers)
+    eev, even, certain = rest[0], rest[len(fixed) - 1], rest[len(fixed) :]
+    if unbounded := sum(result.lower_bound is None for result in results):
+        message = f"{unbounded} of {len(results)} solves proved no bound, so intervals are wider."
+        warnings.warn(message, InputWarning, stacklevel=2)
 
     # A fixed plan's schedule is also one for RP, and RP's is also one for each scenario alone.
     best = min(rp, eev, even, key=lambda result: result.objective).schedule
@@ -105,34 +137,62 @@ def value_of_information(
         plan=best.departures[0, :, 0],
         mean_plan=mean_plan,
         passengers=problem.passengers,
+        solves=(rp, eev, even, *certain),
     )
 
 
-def dispatch_plan(problem: Problem, stop: Stop | None, method: str = "certified") -> Array:
-    """Return the minutes of departure from stop 1 of the best two-stage schedule found."""
+def dispatch_plan(problem: Problem, stop: StoppingRule | None, method: str = "certified") -> Array:
+    """Solve the two-stage model for its dispatch times.
+
+    Parameters
+    ----------
+    problem
+        Its line and scenarios are used, in the two-stage model whatever model it names.
+    stop, method
+        As in `solve`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Minutes of departure from stop 1 in the best schedule found.
+    """
     return solve(replace(problem, model="two-stage"), method, stop).schedule.departures[0, :, 0]
 
 
-def sweep(problems: Mapping[float, Problem], stop: Stop, workers: int) -> pd.DataFrame:
-    """Return EVPI, VSS and the saving over even headways for each problem, in seconds each."""
+def sweep(problems: Mapping[float, Problem], stop: StoppingRule, workers: int) -> pd.DataFrame:
+    """Find the value of information in each of several problems.
+
+    Parameters
+    ----------
+    problems
+        By the value of whatever is being varied.
+    stop, workers
+        As in `value_of_information`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each problem: ``evpi``, ``vss`` and ``saving`` in seconds a passenger, each with
+        its proven ``_low`` and ``_high``.
+    """
     found = in_parallel(value_of_information, [(each, stop) for each in problems.values()], workers)
-    rows = [
-        each.seconds_each(each.evpi).columns("evpi")
-        | each.seconds_each(each.vss).columns("vss")
-        | each.seconds_each(each.saving).columns("saving")
-        for each in found
-    ]
-    return pd.DataFrame(rows, index=list(problems)).sort_index()
+    return pd.DataFrame([each.columns() for each in found], index=list(problems)).sort_index()
 
 
 def _between(bound: float, best: float) -> Estimate:
-    return Estimate(best, min(bound, best), best)
+    if bound > best * (1 + SMALLEST_GAP):
+        raise RunError(
+            f"The solver failed: its bound of {bound:.9g} passenger-minutes lies above a "
+            f"schedule that costs {best:.9g}."
+        )
+    return Estimate(best, bound, best)
 
 
 def _excess(larger: Estimate, smaller: Estimate) -> Estimate:
+    """Return the difference of two optima, of which theory says that it is not negative."""
     low = larger.low - smaller.high
     return Estimate(
         max(larger.value - smaller.value, 0),
-        low if low > 1e-9 * larger.value else 0,  # rounding proves nothing
+        low if low > SMALLEST_GAP * larger.value else 0,  # rounding proves nothing
         max(larger.high - smaller.low, 0),
     )
