@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from brt.data.checks import Array, check_choice
+from brt.data.display import Displayed, few
 from brt.data.limits import check_size
 from brt.data.line import Line
 from brt.data.scenarios import Scenarios
@@ -20,8 +21,8 @@ class Model(StrEnum):
     TWO_STAGE = "two-stage"
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem(Displayed):
     """What every solver takes.
 
     Parameters
@@ -52,6 +53,18 @@ class Problem:
             )
         if self.dispatch is not None:
             object.__setattr__(self, "dispatch", self.line.checked_dispatch(self.dispatch))
+
+    def _facts(self) -> dict[str, object]:
+        line = self.line
+        return {
+            "Model": self.model,
+            "Buses": f"{line.buses:,} of {line.capacity:g} places",
+            "Headway": f"{line.headway:g} min",
+            "Dwell": f"{line.dwell:g} min",
+            "Scenarios": few(self.scenarios.labels),
+            "Stops": few(self.scenarios.stop_labels),
+            "Dispatch": "to be chosen" if self.dispatch is None else "fixed",
+        }
 
     @property
     def shape(self) -> tuple[int, int, int]:
