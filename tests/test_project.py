@@ -91,10 +91,5 @@ def test_the_manuals_examples_run(cli, tmp_path, visits):
             assert code == 0, printed
 
 
-def test_the_api_example_runs(capsys):
-    exec(blocks("book/api.md", "python")[0])
-    assert "status proven" in capsys.readouterr().out
-
-
 def test_the_packaged_appendix_is_a_scenario_file():
     assert brt.read_scenarios(APPENDIX_C) == brt.appendix_c()

@@ -71,24 +71,31 @@ def chapter_values(
     """
     declared = {chapter: declared_parameters(root, chapter) for chapter in chapters}
     known = dict.fromkeys(name for parameters in declared.values() for name in parameters)
-    for name in from_file:
+    sections = {name: value for name, value in from_file.items() if _is_section(name, value)}
+    plain = {name: value for name, value in from_file.items() if name not in sections}
+    for name in plain:
         # One file can serve the whole book and a single chapter.
         if name not in RULES:
             check_choice("parameter or chapter", name, [*known, *CHAPTERS])
     values = {}
     for chapter, parameters in declared.items():
-        section = from_file.get(chapter) or {}
+        section = sections.get(chapter) or {}
         if not isinstance(section, dict):
             raise InputError(f"The section {chapter} must hold lines of the form name: value.")
         own = section | _anchored(given, Path())
         for name in own:
             check_choice(f"parameter of {chapter}", name, parameters)
-        shared = {name: value for name, value in from_file.items() if name in parameters}
+        shared = {name: value for name, value in plain.items() if name in parameters}
         values[chapter] = _checked_chapter(chapter, shared | own, parameters)
-    if unused := [name for name in from_file if name in RULES and name not in known]:
+    if unused := [name for name in plain if name in RULES and name not in known]:
         message = f"Not a parameter of {', '.join(chapters)}, so not used: {', '.join(unused)}."
         warnings.warn(message, InputWarning, stacklevel=2)
     return values
+
+
+def _is_section(name: str, value: Any) -> bool:
+    # fleet is both a chapter and a parameter, and a section is the one that holds names.
+    return name in CHAPTERS and (name not in RULES or isinstance(value, dict))
 
 
 def _checked_chapter(chapter: str, values: dict[str, Any], parameters: Mapping) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from brt.files.options import ReadOptions
 from brt.files.times import DAY, clock_text
 from brt.files.visits import Filters, check_timezone
 from brt.generation.instances import parse_size
-from brt.solvers.methods import METHODS
+from brt.solvers.methods import ALL_METHODS
 
 FILES = ("scenarios", "history", "visits")
 
@@ -139,6 +139,8 @@ def _existing(path: str) -> None:
         raise InputError(f"There is no file {Path(path).expanduser().absolute()}.")
 
 
+_METHOD = _text("", lambda value: check_choice("method", value, ALL_METHODS))
+
 RULES: dict[str, Rule] = {
     # Several chapters
     "extensions": Rule(_switch, "true or false"),
@@ -148,7 +150,8 @@ RULES: dict[str, Rule] = {
     "dwell": _number("minutes", 0, MAX_MINUTES),
     **{name: _optional(_text("file", _existing)) for name in FILES},
     "read_options": _mapping(ReadOptions),
-    "method": _text("", lambda value: check_choice("method", value, METHODS)),
+    "method": _METHOD,
+    "methods": _list(_METHOD),
     "gap": _number("fraction", 0, 1),
     "time_limit": _number("seconds", 0, 10**7, above=True),
     "seed": _count("", 0, MAX_SEED),
@@ -189,7 +192,11 @@ RULES: dict[str, Rule] = {
     "min_headway": _count("minutes", 1, DAY),
     "max_headway": _optional(_count("minutes", 1, DAY)),
     # Fleet
-    #
+    "both_directions": Rule(_switch, "true or false"),
+    "fleet": _optional(_count("buses", 1, 10_000)),
+    "layover": _number("minutes", 0, DAY),
+    "percentile": _number("per cent", 0, 100),
+    "return_time": _optional(_number("minutes", 0, DAY)),
     # Operations
 }
 
