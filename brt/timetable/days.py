@@ -2,16 +2,18 @@
 
 import warnings
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
 from brt.files.times import clock_text
-from brt.timetable.records import Records
+from brt.records.records import Records
 from brt.timetable.request import Request
 
 MAX_GRID = 60_000_000  # days × stops × minutes
+_IN_ORDER: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Days:
     wait_as_run, trips_as_run
         For each day, the passenger-minutes that the same passengers waited for the observed
         buses, and how many of those left between the first and the last departure.
+    day
+        Each day's position in the records' dates. Days without passengers are left out.
     """
 
     passing: Array
@@ -39,6 +43,11 @@ class Days:
     alighting_fraction: Array
     wait_as_run: Array
     trips_as_run: Array
+    day: np.ndarray = _IN_ORDER
+
+    def __post_init__(self) -> None:
+        if self.day is None:
+            object.__setattr__(self, "day", np.arange(len(self.passing)))
 
     def __len__(self) -> int:
         return len(self.passing)
@@ -59,6 +68,11 @@ class Days:
 
 def observed_days(records: Records, request: Request) -> Days:
     """Spread each bus's boardings evenly over the time since the bus before."""
+    if request.capacity is not None and not records.has_alightings:
+        raise InputError(
+            "A capacity needs loads, and the records have no alightings. Leave out --capacity, "
+            "or give the column that holds them with --column alighting_1=NAME."
+        )
     shape = len(records.dates), request.span + 1, len(records.stops)
     if np.prod(shape) > MAX_GRID:
         raise InputError(
@@ -73,28 +87,33 @@ def observed_days(records: Records, request: Request) -> Days:
         times, boardings = records.times[rows] - request.first, records.boardings[rows]
         days.alighting_fraction[day, 0] = _alighting_fraction(boardings, records.alightings[rows])
         days.trips_as_run[day] = ((times[:, 0] >= 0) & (times[:, 0] <= request.span)).sum()
-        _fill_day(days, day, times, boardings)
+        _fill_day(days, day, times, boardings, records.served[rows])
     _check_coverage(records, request, days)
     carried = days.passengers > 0
     return days if carried.all() else days[carried]
 
 
-def _fill_day(days: Days, day: int, times: Array, boardings: Array) -> None:
+def _fill_day(days: Days, day: int, times: Array, boardings: Array, served: np.ndarray) -> None:
     minutes = np.arange(days.passing.shape[1])
     # Passengers do not mind which bus overtook which, so each stop's buses are taken in time order.
     order = np.argsort(times, axis=0, kind="stable")
-    times, boardings = (np.take_along_axis(values, order, 0) for values in (times, boardings))
+    times, boardings, served = (np.take_along_axis(v, order, 0) for v in (times, boardings, served))
     times = times + 1e-6 * np.arange(len(times))[:, None]  # no two at once
     # The day's first bus has no bus before it. Its passengers came over one usual headway.
     usual = np.median(np.diff(times[:, 0]))
-    for stop, (buses, boarded) in enumerate(zip(times.T, boardings.T, strict=True)):
-        passing = minutes + np.interp(minutes, times[:, 0], buses - times[:, 0])
-        knots, total = np.append(buses[0] - usual, buses), np.append(0, boarded.cumsum())
+    for stop, came in enumerate(served.T):
+        passing = minutes + np.interp(minutes, times[:, 0], times[:, stop] - times[:, 0])
+        days.passing[day, :, stop] = passing
+        if not came.any():
+            continue
+        # Those whom a short trip did not reach are on the next bus that came.
+        buses, boarded = times[came, stop], boardings[came, stop]
+        before = buses[0] - usual * (1 + min(came.argmax(), round(1 / came.mean()) - 1))
+        knots, total = np.append(before, buses), np.append(0, boarded.cumsum())
         arrived = np.interp(passing, knots, total)
         area = np.append(0, (np.diff(knots) * (total[1:] + total[:-1]) / 2).cumsum())
         last = np.maximum(np.searchsorted(knots, passing, side="right") - 1, 0)
         backlog = area[last] + (passing - knots[last]) * (total[last] + arrived) / 2
-        days.passing[day, :, stop] = passing
         days.arrived[day, :, stop] = arrived - arrived[0]
         days.backlog[day, :, stop] = backlog - backlog[0] - arrived[0] * (passing - passing[0])
         inside = np.clip(knots, passing[0], passing[-1])
