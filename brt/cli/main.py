@@ -22,6 +22,7 @@ _COMMANDS = {
     "solve": ("solve", "schedule buses for a file of scenarios"),
     "plan": ("plan", "plan a day's departures from stop-level records"),
     "benchmark": ("benchmark", "compare the methods on seeded instances"),
+    "study": ("study", "run a long study of uncertainty"),
 }
 
 
