@@ -1,6 +1,7 @@
 """How an object shows itself: in a few words in a terminal, and as a small table in a notebook."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 
 _LONGEST_REPR = 399
@@ -41,6 +42,14 @@ def few(labels: Sequence[str]) -> str:
     """Return the number of labels, with all of them if they are few, or the first and the last."""
     shown = labels if len(labels) <= 4 else [labels[0], "…", labels[-1]]
     return f"{len(labels):,} ({', '.join(shortened(label, 16) for label in shown)})"
+
+
+def passenger_minutes(cost: float, *, round_down: bool = False) -> str:
+    """Return a cost with its unit, to two decimals or three figures. Round a lower bound down."""
+    digits = 2 - math.floor(math.log10(cost)) if 0 < cost < 1 else 2
+    if round_down:
+        cost = math.floor(cost * 10**digits) / 10**digits
+    return f"{cost:,.{digits}f} passenger-minutes"
 
 
 def _escaped(value: object) -> str:

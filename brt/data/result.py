@@ -6,6 +6,7 @@ from enum import StrEnum
 
 import pandas as pd
 
+from brt.data.display import Displayed, passenger_minutes
 from brt.data.schedule import Schedule
 
 
@@ -42,8 +43,8 @@ def relative_gap(objective: float, bound: float | None) -> float | None:
     return (objective - bound) / bound if bound is not None and bound > 0 else None
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Displayed):
     """The best schedule that a method found, and what it proved.
 
     Attributes
@@ -66,6 +67,17 @@ class Result:
     lower_bound: float | None
     seconds: float
     steps: tuple[Step, ...]
+
+    def _facts(self) -> dict[str, object]:
+        bound = self.lower_bound
+        return {
+            "Method": self.method,
+            "Status": self.status,
+            "Cost": passenger_minutes(self.objective),
+            "Proven bound": "none" if bound is None else passenger_minutes(bound, round_down=True),
+            "Proven gap": "none" if self.gap is None else f"{self.gap:.3%}",
+            "Time": f"{self.seconds:.2f} s",
+        }
 
     @property
     def objective(self) -> float:

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from brt.data.checks import Array, check_number, frozen_array
+from brt.data.display import Displayed, few
 from brt.data.limits import MAX_MINUTES, MAX_RATE
 from brt.errors import InputError
 
 PROBABILITY_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Scenarios:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Scenarios(Displayed):
     """Demand and running times in each scenario.
 
     Parameters
@@ -85,6 +86,17 @@ class Scenarios:
         pairs = [(getattr(self, name), getattr(other, name)) for name in names]
         return all(a.shape == b.shape and np.allclose(a, b, 1e-9, 0) for a, b in pairs)
 
+    def _facts(self) -> dict[str, object]:
+        by_bus = ", by bus" if self.running_time.shape[1] > 1 else ""
+        return {
+            "Scenarios": few(self.labels),
+            "Stops": few(self.stop_labels),
+            "Probability": _span(self.probability),
+            "Alighting fraction": _span(self.alighting_fraction),
+            "Arrival rate": f"{_span(self.arrival_rate)} a minute",
+            "Running time": f"{_span(self.running_time[..., 1:])} min{by_bus}",
+        }
+
     @property
     def stops(self) -> int:
         """Number of stops."""
@@ -123,6 +135,10 @@ class Scenarios:
             labels=["mean"],
             stop_labels=self.stop_labels,
         )
+
+
+def _span(values: Array) -> str:
+    return " to ".join(dict.fromkeys(f"{end:.3g}" for end in (values.min(), values.max())))
 
 
 def _probabilities(given: ArrayLike | None, count: int) -> Array:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array
+from brt.data.display import Displayed, few, passenger_minutes
 from brt.data.problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
-class Schedule:
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule(Displayed):
     """A feasible schedule, scored by the forward pass. Made by `evaluate`.
 
     Attributes
@@ -40,6 +41,18 @@ class Schedule:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+
+    def _facts(self) -> dict[str, object]:
+        scenarios, at_first_stop = self.problem.scenarios, self.headways[..., 0]
+        left = scenarios.probability @ self.left_behind.sum(axis=(1, 2))
+        return {
+            "Expected cost": passenger_minutes(self.cost),
+            "Scenarios": few(scenarios.labels),
+            "Buses": f"{self.departures.shape[1]:,}",
+            "Stops": few(scenarios.stop_labels),
+            "Headways at stop 1": f"{at_first_stop.min():.4g} to {at_first_stop.max():.4g} min",
+            "Times left behind, expected": f"{left:,.1f}",
+        }
 
     @property
     def scenario_costs(self) -> Array:
