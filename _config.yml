@@ -33,11 +33,12 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [brt.css]
+    html_js_files: [tables.js]
     html_context: {default_mode: light}
     myst_heading_anchors: 2
     nb_render_markdown_format: myst
-    nb_code_prompt_show: "Show {type}"
-    nb_code_prompt_hide: "Hide {type}"
+    nb_code_prompt_show: "Show the layout code"
+    nb_code_prompt_hide: "Hide"
     exercise_style: solution_follow_exercise
     bibtex_reference_style: author_year
     bibtex_default_style: plain

@@ -19,6 +19,7 @@ from small import SMALL
 from support import APPENDIX_C, HOSTILE, ROOT, outputs
 
 from brt.book.sources import CHAPTERS
+from brt.paper.published import published_table
 
 pytestmark = pytest.mark.xdist_group("book")
 own_build = pytest.mark.skipif("BRT_BOOK" in os.environ, reason="BRT_BOOK names a finished book")
@@ -33,12 +34,31 @@ FACTS = """() => {
         unrendered: all('.math').filter(e => !e.querySelector('mjx-container')).length,
         mathErrors: all('mjx-merror').length,
         badImages: all('article img').filter(e => !e.naturalWidth || !e.alt.includes(' ')).length,
-        overflow: document.documentElement.scrollWidth - window.innerWidth,
-        wideTables: all('.brt-table, .pst-scrollable-table-container')
-            .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText.slice(0, 60)),
+        quoted: all('.output.text_plain').map(e => e.textContent).filter(t => /^['"]/.test(t)),
         links: all('a[href]').map(e => e.href),
         prose: prose.textContent,
     };
+}"""
+UNFOLD = """() => {
+    document.querySelectorAll('article details').forEach(e => { e.open = true; });
+    document.querySelectorAll('.toggle-hidden').forEach(e => e.classList.remove('toggle-hidden'));
+}"""
+LAYOUT = """async () => {
+    for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);
+    const all = selector => [...document.querySelectorAll(`article ${selector}`)];
+    const spills = e => e.scrollWidth > e.clientWidth + 1;
+    const cutOff = e => e.tagName !== 'ARTICLE' && (spills(e) || cutOff(e.parentElement));
+    const start = e => e.textContent.replace(/\\s+/g, ' ').slice(0, 60);
+    const longest = e => e.textContent.split('\\n').sort((a, b) => b.length - a.length)[0];
+    const layout = {
+        overflow: document.documentElement.scrollWidth - window.innerWidth,
+        clipped: all('table').filter(cutOff).map(start),
+        cards: all('table[data-layout=cards]').map(start),
+    };
+    all('pre').forEach(e => { e.style.whiteSpace = 'pre'; });
+    layout.wrapped = all('pre').filter(spills).map(longest);
+    all('pre').forEach(e => { e.style.whiteSpace = ''; });
+    return layout;
 }"""
 
 
@@ -105,8 +125,9 @@ def browser():
 
 
 @pytest.fixture
-def tab(browser, site):
-    page, faults = browser.new_page(), []
+def tab(request, browser, site):
+    """A page that may reach nothing but the book. A test may give it options as a parameter."""
+    page, faults = browser.new_page(**getattr(request, "param", {})), []
     page.route(
         lambda url: not url.startswith(site), lambda r: (faults.append(r.request.url), r.abort())
     )
@@ -118,16 +139,13 @@ def tab(browser, site):
     assert not faults
 
 
-@pytest.mark.parametrize("width", [1400, 380])
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_renders_offline(tab, site, book, name, width):
-    tab.set_viewport_size({"width": width, "height": 900})
+def test_a_page_renders_offline_and_fits_every_screen(tab, site, book, name):
     tab.goto(f"{site}{name}.html")
     tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
     facts = tab.evaluate(FACTS)
     assert (facts["unrendered"], facts["mathErrors"], facts["badImages"]) == (0, 0, 0)
-    assert facts["overflow"] <= 0
-    assert width < 1000 or not facts["wideTables"]
+    assert not facts["quoted"]
     assert not [
         mark for mark in ("$$", "{glue", "{cite", "\\begin", "it/s", "**") if mark in facts["prose"]
     ]
@@ -135,10 +153,77 @@ def test_a_page_renders_offline(tab, site, book, name, width):
         path, anchor = urldefrag(unquote(link.removeprefix(site)))
         assert (book / path).is_file(), link
         assert not anchor or f'id="{anchor}"' in (book / path).read_text(encoding="utf-8"), link
+    tab.evaluate(UNFOLD)
+    for width in (1900, 1300, 390):
+        tab.set_viewport_size({"width": width, "height": 900})
+        layout = tab.evaluate(LAYOUT)
+        assert layout["overflow"] <= 0, width
+        assert not layout["clipped"], width
+        assert width == 390 or not layout["cards"] + layout["wrapped"], width
+
+
+def test_a_table_too_wide_for_a_phone_keeps_each_value_under_its_heading(tab, site):
+    tab.set_viewport_size({"width": 390, "height": 900})
+    tab.goto(f"{site}notebooks/benchmarks.html")
+    cell = tab.locator("table[data-layout=cards] [data-label='BARON, Mean (s)']").first
+    assert cell.inner_text() == f"{published_table('table5').baron_mean_s[0]:.2f}"
+    assert "BARON" in cell.evaluate("e => getComputedStyle(e, '::before').content")
+
+
+def shown_frame(tab):
+    """Return the sentence and the three pictures of the one frame that the slider shows."""
+    frame = tab.locator(".brt-frame:visible")
+    assert frame.count() == 1
+    pictures = frame.locator("img:visible").all()
+    assert len(pictures) == 3
+    return frame.inner_text(), [picture.get_attribute("src") for picture in pictures]
+
+
+def test_the_slider_works_from_the_keyboard(tab, site):
+    tab.goto(f"{site}notebooks/model.html")
+    slider = tab.get_by_role("slider", name="Load factor")
+    tab.locator(".cell:has(.brt-slider) summary").focus()
+    tab.keyboard.press("Tab")
+    tab.keyboard.press("Home")
+    text, roomy = shown_frame(tab)
+    assert "load factor 0.9," in text
+    assert "behind 0 times" in text
+    tab.keyboard.press("ArrowRight")
+    assert "load factor 0.95," in shown_frame(tab)[0]
+    tab.keyboard.press("End")
+    text, crowded = shown_frame(tab)
+    assert "load factor 1.3," in text
+    assert "behind 0 times" not in text
+    assert not set(roomy) & set(crowded)
+    assert slider.get_attribute("aria-valuetext") == tab.inner_text(".brt-control b") == "1.30"
+    assert tab.url.endswith("model.html")  # the theme also turns pages with the arrow keys
+
+
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+
+
+@pytest.mark.parametrize("tab", [PHONE], indirect=True)
+def test_the_slider_and_its_pictures_share_a_phones_screen(tab, site):
+    tab.goto(f"{site}notebooks/model.html")
+    slider = tab.get_by_role("slider")
+    slider.tap(position={"x": 2, "y": 20})
+    assert "load factor 0.9," in shown_frame(tab)[0]
+    control = slider.bounding_box()
+    boxes = [each.bounding_box() for each in tab.locator(".brt-frame:visible img").all()]
+    assert control["height"] >= 44
+    assert all(box["width"] >= 240 and 0 <= box["x"] <= 390 - box["width"] for box in boxes)
+    assert boxes[-1]["y"] + boxes[-1]["height"] - control["y"] < 700
+
+
+@pytest.mark.parametrize("tab", [{"java_script_enabled": False}], indirect=True)
+def test_without_scripts_the_slider_is_a_still_picture(tab, site):
+    tab.goto(f"{site}notebooks/model.html")
+    assert "At load factor" in shown_frame(tab)[0]
+    assert not tab.locator(".brt-control").is_visible()
 
 
 def test_the_menu_opens_on_a_phone(tab, site):
-    tab.set_viewport_size({"width": 380, "height": 900})
+    tab.set_viewport_size({"width": 390, "height": 900})
     tab.goto(f"{site}{PAGES[0]}.html")
     tab.locator(".primary-toggle:visible").click()
     tab.locator("#pst-primary-sidebar-modal a:visible", has_text="Benchmarks").click(timeout=5000)
