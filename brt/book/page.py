@@ -5,6 +5,7 @@ import html
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,22 @@ from brt.plots.style import png
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 24
 _GLUE_PREFIX = "application/papermill.record/"
+_PANEL = ' width="300"'  # for Jupyter, which lacks the book's style sheet
+_ON_SLIDE = (
+    "const frames = this.closest('.brt-slider').querySelectorAll('.brt-frame');"
+    "frames.forEach((frame, index) => { frame.hidden = index !== this.valueAsNumber; });"
+    "const value = frames[this.valueAsNumber].dataset.value;"
+    "this.nextElementSibling.textContent = value; this.setAttribute('aria-valuetext', value);"
+)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One position of a slider: its value, figures by their alt text, and a sentence on them."""
+
+    value: str
+    panels: Mapping[str, Figure]
+    text: str
 
 
 def say(*paragraphs: str) -> None:
@@ -30,8 +47,12 @@ def literal(text: str) -> str:
 
 def keep(key: str, text: str) -> None:
     """Store plain text for a ``glue:text`` role on any page."""
-    metadata = {"scrapbook": {"name": key, "mime_prefix": _GLUE_PREFIX}}
-    display({f"{_GLUE_PREFIX}text/plain": " ".join(text.split())}, raw=True, metadata=metadata)
+    _glue(key, "text/plain", " ".join(text.split()))
+
+
+def keep_figure(key: str, drawn: Figure, caption: str, alt: str) -> None:
+    """Store a figure with its caption, for a ``glue:any`` directive on any page."""
+    _glue(key, "text/html", _without_maths(_image(drawn, alt) + _caption(caption)))
 
 
 def answer(text: str) -> None:
@@ -68,17 +89,52 @@ def table(frame: pd.DataFrame | pd.Series, caption: str, digits: int | None = No
 
 def figure(drawn: Figure, caption: str, alt: str) -> None:
     """Show a figure above its caption. `alt` says what it draws, for those who cannot see it."""
-    picture = {"image/png": base64.b64encode(png(drawn)).decode(), "text/plain": alt}
+    picture = {"image/png": _encoded(drawn), "text/plain": alt}
     display(picture, raw=True, metadata={"image/png": {"alt": alt}})
     # The book's extension moves this alt text to the image, as MyST-NB ignores the one above.
     block = _without_maths(_caption(caption), f' data-alt="{html.escape(alt)}"')
     display({"text/html": block, "text/plain": caption}, raw=True)
 
 
+def slider(name: str, frames: Sequence[Frame], start: int, caption: str) -> None:
+    """Show frames one at a time, under a slider called `name`. Without scripts, `start` stays."""
+    values = [html.escape(frame.value) for frame in frames]
+    shown = "".join(
+        f'<div class="brt-frame" data-value="{values[index]}"{" hidden" * (index != start)}>'
+        + "".join(_image(panel, alt, _PANEL) for alt, panel in frame.panels.items())
+        + f"<p>{html.escape(frame.text)}</p></div>"
+        for index, frame in enumerate(frames)
+    )
+    # The browser's own slider brings keys, touch and screen readers, and needs no library.
+    control = (
+        f'<label class="brt-control">{html.escape(name)} <input type="range" min="0" '
+        f'max="{len(frames) - 1}" value="{start}" aria-valuetext="{values[start]}" '
+        f'autocomplete="off" oninput="{_ON_SLIDE}"> <b aria-hidden="true">{values[start]}</b>'
+        "</label><noscript><style>.brt-slider .brt-control { display: none; }</style></noscript>"
+    )
+    block = f'<div class="brt-slider">{control}{shown}</div>{_caption(caption)}'
+    display({"text/html": _without_maths(block), "text/plain": caption}, raw=True)
+
+
 def source(*functions: Callable) -> None:
     """Show the code that actually runs."""
     code = "\n\n".join(inspect.getsource(function) for function in functions)
     display(Markdown(f"```python\n{code}```"))
+
+
+def _glue(key: str, kind: str, content: str) -> None:
+    metadata = {"scrapbook": {"name": key, "mime_prefix": _GLUE_PREFIX}}
+    display({_GLUE_PREFIX + kind: content}, raw=True, metadata=metadata)
+
+
+def _encoded(drawn: Figure) -> str:
+    return base64.b64encode(png(drawn)).decode()
+
+
+def _image(drawn: Figure, alt: str, attributes: str = "") -> str:
+    # `_without_maths` would put a tag around a plain dollar.
+    alt = html.escape(alt).replace("$", "&#36;")
+    return f'<img src="data:image/png;base64,{_encoded(drawn)}" alt="{alt}"{attributes}>'
 
 
 def _caption(text: str) -> str:

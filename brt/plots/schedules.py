@@ -1,14 +1,15 @@
 """Plots of one schedule or of several dispatch plans."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from brt.data.checks import Array
 from brt.data.schedule import Schedule
-from brt.plots.style import BLUE, MARKERS, ORANGE, RED, name_stops, plain, whole_ticks
+from brt.plots.style import BLUE, MARKERS, ORANGE, RED, canvas, name_stops, plain, whole_ticks
 
 
 def time_space(axes: Axes, schedule: Schedule, scenario: int) -> None:
@@ -55,3 +56,29 @@ def headways(axes: Axes, plans: Mapping[str, Array]) -> None:
     whole_ticks(axes.xaxis)
     axes.set(xlabel="Bus", ylabel="Headway at stop 1 (min)", ylim=(0, None))
     axes.legend()
+
+
+def panels(schedule: Schedule, scenario: int, among: Sequence[Schedule]) -> dict[str, Figure]:
+    """Return small figures of headways, loads and who is left behind, by their description.
+
+    Their scales fit all the schedules in `among`, so that those can be compared.
+    """
+    figures, (first, second, third) = zip(
+        *(canvas(height=2.3, width=3) for _ in range(3)), strict=True
+    )
+    line = schedule.problem.line
+    headways(first, {"Even": line.even_dispatch, "Best": schedule.departures[scenario, :, 0]})
+    first.set_ylim(0, 1.1 * max(each.headways[scenario, :, 0].max() for each in among))
+    first.legend(loc="upper left")
+    loads(second, schedule, scenario)
+    second.set_ylim(0, 1.35 * max(each.problem.line.capacity for each in among))
+    second.legend(loc="upper center", ncols=2, fontsize="small", frameon=False, borderaxespad=0)
+    left_behind(third, schedule, scenario, max(each.left_behind[scenario].max() for each in among))
+    for axes in (first, second, third):
+        axes.locator_params("x", nbins=5)
+    descriptions = (
+        "The headway before each bus at the first stop, beside even headways.",
+        "Each bus's load along the route, under a dashed capacity line.",
+        "A heat map of passengers left behind, by bus and stop.",
+    )
+    return dict(zip(descriptions, figures, strict=True))

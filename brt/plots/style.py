@@ -21,7 +21,7 @@ HEAT = "cividis"
 
 
 def canvas(
-    rows: int = 1, columns: int = 1, *, height: float = 3.2, **options: Any
+    rows: int = 1, columns: int = 1, *, height: float = 3.2, width: float = 8, **options: Any
 ) -> tuple[Figure, Any]:
     """Return a figure as wide as a page of the book, and its axes.
 
@@ -29,14 +29,14 @@ def canvas(
     ----------
     rows, columns
         The grid of axes.
-    height
+    height, width
         Of the whole figure, in inches.
     **options
         Passed to `matplotlib.figure.Figure.subplots`.
     """
     sns.set_theme("paper", "whitegrid", list(PALETTE), font="DejaVu Sans", font_scale=1.05)
     mpl.rcParams.update({"grid.color": "#E6E6E6", "savefig.dpi": 150, "image.cmap": HEAT})
-    figure = Figure(figsize=(8, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
