@@ -12,10 +12,12 @@ from sphinx.environment import BuildEnvironment
 
 from brt.book.exercises import with_directives
 from brt.book.rules import RULES
-from brt.book.sources import CHAPTERS, declared_parameters
+from brt.book.sources import chapters_of, declared_parameters
 from brt.files.provenance import hardware, versions
 
 _ALT = re.compile(r' data-alt="([^"]*)"')
+# Stands for the files in book/api: those that it names, in that order, and then the rest.
+_TASKS = re.compile(r"<!-- tasks\b(.*?)-->", re.DOTALL)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -56,12 +58,13 @@ def _drop_top_bar(_: Sphinx, config: Config) -> None:
 
 def _fill_in(app: Sphinx, _: str, source: list[str]) -> None:
     if "<!-- parameters -->" in source[0]:
-        tables = (_parameter_table(app, chapter) for chapter in CHAPTERS)
+        tables = (_parameter_table(app, chapter) for chapter in chapters_of(app.srcdir))
         source[0] = source[0].replace("<!-- parameters -->", "\n\n".join(tables))
-    if "<!-- tasks -->" in source[0]:
-        tasks = sorted(path.name for path in (app.srcdir / "book" / "api").glob("*.md"))
-        includes = (f"```{{include}} api/{name}\n```" for name in tasks)
-        source[0] = source[0].replace("<!-- tasks -->", "\n\n".join(includes))
+    if marker := _TASKS.search(source[0]):
+        present = sorted(path.stem for path in (app.srcdir / "book" / "api").glob("*.md"))
+        tasks = dict.fromkeys(name for name in [*marker[1].split(), *present] if name in present)
+        includes = (f"```{{include}} api/{name}.md\n```" for name in tasks)
+        source[0] = source[0].replace(marker[0], "\n\n".join(includes))
     if "<!-- versions -->" in source[0]:
         rows = "".join(f"| {name} | {version} |\n" for name, version in versions().items())
         table = f"Built on {hardware()}.\n\n| Package | Version |\n|---|---|\n{rows}"
