@@ -13,8 +13,9 @@ from brt.data.estimate import Estimate
 from brt.data.problem import Problem
 from brt.data.result import Result
 from brt.data.stop import SMALLEST_GAP, StoppingRule
-from brt.errors import InputWarning, RunError
+from brt.errors import RunError
 from brt.solvers.methods import solve
+from brt.solvers.record import contradicts
 from brt.studies.parallel import in_parallel
 
 
@@ -121,7 +122,7 @@ def value_of_information(
     eev, even, certain = rest[0], rest[len(fixed) - 1], rest[len(fixed) :]
     if unbounded := sum(result.lower_bound is None for result in results):
         message = f"{unbounded} of {len(results)} solves proved no bound, so intervals are wider."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     # A fixed plan's schedule is also one for RP, and RP's is also one for each scenario alone.
     best = min(rp, eev, even, key=lambda result: result.objective).schedule
@@ -180,7 +181,7 @@ def sweep(problems: Mapping[float, Problem], stop: StoppingRule, workers: int) -
 
 
 def _between(bound: float, best: float) -> Estimate:
-    if bound > best * (1 + SMALLEST_GAP):
+    if contradicts(bound, best):
         raise RunError(
             f"The solver failed: its bound of {bound:.9g} passenger-minutes lies above a "
             f"schedule that costs {best:.9g}."

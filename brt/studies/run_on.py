@@ -159,7 +159,7 @@ def _run(problem: Problem, plans: Array, run_on: int) -> Array:
     holding = np.diff(times, axis=2) - problem.link[..., 1:]
     ride = _total(load, problem.riding_cost)
     ride += _total(load[..., :-1], (1 - problem.fraction[..., 1:]) * holding)
-    unfinished = left.any(axis=2) | (ended < ended[:, -1:]).any(axis=2)
+    unfinished = left.any(axis=2) | (ended < ended[:, -1:] * (1 - 1e-9)).any(axis=2)
     extra = unfinished[:, planned + run_on - 1 :].sum(axis=1)
     refused = first_refused(arrivals, left)
     return np.column_stack([arrivals.sum(axis=(1, 2)), wait, wait + ride, refused, extra])
