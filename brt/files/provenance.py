@@ -18,6 +18,7 @@ _PACKAGES: tuple[str, ...] = (
     "clarabel",
     "cyipopt-wheels",
     "cyipopt",
+    "casadi",
     "pyomo",
 )
 _PACKAGES += ("highspy", "pyscipopt", "joblib", "matplotlib", "papermill", "jupyter-book")
@@ -29,6 +30,8 @@ def versions() -> dict[str, str]:
     for name in _PACKAGES:
         for package in metadata.distributions(name=name):
             found.setdefault(name, package.version)
+    if found.keys() & {"cyipopt", "cyipopt-wheels"}:
+        found.pop("casadi", None)  # it supplies Ipopt only where they do not
     return found
 
 
