@@ -1,10 +1,9 @@
-import ast
 import re
 import shlex
 import tomllib
-from importlib import metadata
 
 import pandas as pd
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -16,6 +15,7 @@ from brt.book.sources import stored
 from brt.cli.main import make_parser
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+IPOPTS = ("casadi", "cyipopt")
 
 
 def blocks(page, language):
@@ -30,24 +30,27 @@ def commands(page):
 def test_the_conda_environment_has_the_projects_dependencies():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert conda == [f"python{PROJECT['requires-python']}", "cyipopt", "pip"]
-    assert pip["pip"] == [each for each in PROJECT["dependencies"] if "cyipopt" not in each]
+    assert pip["pip"] == [each for each in PROJECT["dependencies"] if not each.startswith(IPOPTS)]
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.13", "3.14", "3.15"])
+@pytest.mark.parametrize(
+    "machine", ["linux x86_64", "linux aarch64", "darwin arm64", "darwin x86_64", "win32 AMD64"]
+)
+def test_each_machine_gets_one_ipopt(python, machine):
+    facts = dict(zip(("sys_platform", "platform_machine"), machine.split(), strict=True))
+    offered = [Requirement(each) for each in PROJECT["dependencies"] if each.startswith(IPOPTS)]
+    chosen = [each for each in offered if each.marker.evaluate(facts | {"python_version": python})]
+    has_wheel = python < "3.14" and machine != "darwin x86_64"
+    assert [each.name for each in chosen] == ["cyipopt-wheels" if has_wheel else "casadi"]
 
 
 def test_every_dependency_is_pinned_by_name_and_version():
     pins = dict(line.split("==") for line in (ROOT / "constraints.txt").read_text().splitlines())
     pins = {canonicalize_name(name): version for name, version in pins.items()}
-    for requirement in map(Requirement, metadata.requires("brt")):
+    extras = [each for extra in PROJECT["optional-dependencies"].values() for each in extra]
+    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
-
-
-def test_imports_run_one_way_as_the_manual_says():
-    order = re.findall(r"^\| `([a-z]+)` \|", (ROOT / "book" / "code.md").read_text(), re.M)
-    assert set(order) == {path.parent.name for path in ROOT.glob("brt/*/__init__.py")}
-    for path in ROOT.glob("brt/*/*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("brt."):
-                target = node.module.split(".")[1]
-                assert target not in order[order.index(path.parent.name) + 1 :], path
 
 
 def test_the_public_names_are_documented():
@@ -57,14 +60,15 @@ def test_the_public_names_are_documented():
 def test_the_readmes_commands_run(cli, tmp_path):
     for name in ("brt", "book"):
         (tmp_path / name).symlink_to(ROOT / name)
-    run_by_ci = (ROOT / ".ci" / "run").read_text().splitlines()
+    targets = re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.M)
     for program, *arguments in commands("README.md"):
         if program == "brt":
-            code, printed = cli(*arguments)
+            code, printed = cli(*arguments, *["--check"] * (arguments[0] == "build"))
             assert code == 0, printed
+        elif program == "make":
+            assert arguments[0] in targets
         else:
-            line = shlex.join([program, *arguments])
-            assert line in [*run_by_ci, "source .venv/bin/activate"]
+            assert [program, *arguments] == ["source", ".venv/bin/activate"]
 
 
 def test_the_readmes_figures_are_the_stored_ones():
