@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install book test lint notebooks pins
+.PHONY: install book paper test lint notebooks pins wheels
 
 install: $(INSTALLED)
 
@@ -13,7 +13,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 	touch $@
 
 book: $(INSTALLED)
-	$(BIN)/brt build
+	$(BIN)/brt build $(OPTIONS)
+
+paper: $(INSTALLED)
+	$(BIN)/brt build --paper-only $(OPTIONS)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
@@ -28,3 +31,6 @@ notebooks: $(INSTALLED)
 
 pins:
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+wheels:
+	.ci/wheels

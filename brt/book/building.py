@@ -1,4 +1,4 @@
-"""Building the book from freshly executed chapters. Nothing is cached, so nothing is stale."""
+"""Building the book from executed chapters."""
 
 import re
 import shutil
@@ -10,11 +10,15 @@ from typing import Any
 
 import yaml
 
-from brt.book.execution import execute
-from brt.book.sources import copy_sources
+from brt.book.execution import Job, write_notebook
+from brt.book.paper_only import trim_pages
+from brt.book.reuse import executed
+from brt.book.sources import chapters_of, copy_sources
 from brt.errors import RunError
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.processes import child
+
+_KEPT = ".brt-executed"
 
 
 def build(
@@ -22,18 +26,27 @@ def build(
     values: Mapping[str, Mapping[str, Any]],
     out: Path,
     announce: Callable[[str], object],
+    *,
+    force: bool = False,
 ) -> Path:
-    """Execute each chapter with its values, write ``out/html``, and return its first page."""
+    """Write ``out/html`` from the chapters in `values`, and return its first page.
+
+    A chapter is executed unless `out` holds a run of it that nothing has outdated, or with `force`.
+    """
     html = out / "html"
     # Plain jupyter-book leaves no list of its files, but this one shows the folder to be the book.
     is_book = (html / "_static" / "brt.css").exists()
     check_folder(html, () if is_book else ["index.html"])
+    check_folder(out / _KEPT)
+    jobs = [Job.read(root, chapter, own) for chapter, own in values.items()]
     with tempfile.TemporaryDirectory(prefix="brt-") as scratch:
         stage = Path(scratch)
         copy_sources(root, stage)
-        for chapter, own in values.items():
-            announce(f"Executing {chapter}")
-            write_file(stage / "notebooks" / f"{chapter}.ipynb", execute(root, chapter, own))
+        for job in jobs:
+            notebook = executed(job, out / _KEPT, announce, force=force)
+            write_notebook(stage / "notebooks" / f"{job.chapter}.ipynb", notebook)
+        if not all(job.has_extensions for job in jobs):
+            trim_pages(stage, absent=[name for name in chapters_of(root) if name not in values])
         announce("Writing the pages")
         _render(stage)
         with staged_folder(html, overwrite=is_book) as target:

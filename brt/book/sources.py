@@ -3,6 +3,7 @@
 import ast
 import fnmatch
 import json
+import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from brt.data.checks import check_choice
 from brt.errors import InputError
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
+SOURCE_VARIABLE = "BRT_SOURCE"  # tells a running chapter which copy of the book it belongs to
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ CHAPTERS = tuple(
     for page in listed_pages(read_contents(own_sources()))
     if page.startswith("notebooks/")
 )
+PAPER_CHAPTERS = ("model", "scenario_generation", "outer_approximation", "evpi", "benchmarks")
 
 
 def chapters_of(root: Path) -> tuple[str, ...]:
@@ -68,8 +71,9 @@ def _is_listed(root: Path, chapter: str, pages: list[str]) -> bool:
 
 
 def stored(name: str) -> Path:
-    """Return the path of a stored run."""
-    return own_sources() / "book" / "stored" / name
+    """Return the path of a stored run: in the copy being built if it has one, or else ours."""
+    path = Path(os.environ.get(SOURCE_VARIABLE, own_sources())) / "book" / "stored" / name
+    return path if path.exists() else own_sources() / "book" / "stored" / name
 
 
 def stored_json(name: str) -> dict[str, Any]:

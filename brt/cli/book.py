@@ -9,6 +9,7 @@ from typing import Any
 
 from brt.book.building import build
 from brt.book.execution import run_chapter
+from brt.book.paper_only import paper_chapters
 from brt.book.parameters import chapter_values, read_parameters
 from brt.book.sources import CHAPTERS, PARTS, chapters_of, check_sources, copy_sources, own_sources
 from brt.errors import InputError
@@ -17,8 +18,12 @@ from brt.files.output import check_folder
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
     """Add the three commands and their options."""
-    whole = commands.add_parser("build", help="execute every chapter and write the HTML book")
+    whole = commands.add_parser("build", help="execute the chapters and write the HTML book")
     whole.add_argument("--out", type=Path, default=Path("_build"), metavar="DIR", help="for html/")
+    whole.add_argument("--force", action="store_true", help="execute unchanged chapters too")
+    whole.add_argument(
+        "--paper-only", action="store_true", help="the paper's chapters, without our extensions"
+    )
     whole.set_defaults(run=_build, given=[])
 
     one = commands.add_parser("run", help="execute one chapter")
@@ -51,9 +56,13 @@ def _values(options: argparse.Namespace, chapters: tuple[str, ...]) -> dict[str,
 
 def _build(options: argparse.Namespace) -> None:
     check_sources(options.source)
-    values = _values(options, chapters_of(options.source))
+    chapters = chapters_of(options.source)
+    if options.paper_only:
+        chapters, options.given = paper_chapters(options.source), [("extensions", "false")]
+    values = _values(options, chapters)
     if not options.check:
-        page = build(options.source, values, options.out, functools.partial(print, flush=True))
+        announce = functools.partial(print, flush=True)
+        page = build(options.source, values, options.out, announce, force=options.force)
         print(f"Open {page}")
 
 
