@@ -65,7 +65,7 @@ def has_whole_counts(schedule: Schedule) -> bool:
     return bool(
         (alighting % 1 == 0).all()
         and (load + left == demand).all()
-        and (load == np.minimum(demand, Fraction(problem.line.capacity))).all()
+        and (load == np.minimum(demand, problem.line.capacity)).all()
     )
 
 
