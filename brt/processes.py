@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -43,12 +44,20 @@ def kill_descendants(pid: int | None = None) -> None:
                 process.kill()
 
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end of the pipe closes
+def _take_pipe() -> int:
+    """Move the parent's pipe off standard input, where a pending read hangs others on Windows."""
+    pipe = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
+def _exit_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)  # returns when the parent's end of the pipe closes
     kill_descendants()
     os._exit(1)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=[_take_pipe()], daemon=True).start()
     getattr(importlib.import_module(sys.argv[1]), sys.argv[2])(*sys.argv[3:])
