@@ -88,7 +88,7 @@ def test_the_manuals_examples_run(cli, tmp_path, visits):
     stops = {"stop_id": visits.stop_id.unique(), "stop_lat": 12, "stop_lon": range(30, 35)}
     pd.DataFrame(stops).to_csv("stops.txt")
     for program, *arguments in commands("book/rerun.md"):
-        if program == "brt" and arguments[0] == "benchmark":
+        if program == "brt" and arguments[0] in ("benchmark", "study"):
             make_parser().parse_args(arguments)
         elif program == "brt":
             code, printed = cli(*arguments, *["--check"] * (arguments[0] in ("run", "build")))

@@ -19,7 +19,7 @@ from brt.data.stop import StoppingRule
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.scenarios import read_scenarios
 from brt.files.spreadsheet import csv_text
-from brt.solvers.methods import solve
+from brt.solvers.methods import ALL_METHODS, solve
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -33,7 +33,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--capacity", type=float, default=line.capacity, help="passengers (default %(default)g)")
     add("--dwell", type=float, default=line.dwell, help="minutes (default %(default)g)")
     add("--model", default="paper", help="paper (default) or two-stage")
-    add("--method", default="certified", help="certified (default), oa or scip")
+    add("--method", default="certified", help=f"{', '.join(ALL_METHODS)} (default %(default)s)")
     add_stop_options(parser)
     add("--workers", type=int, default=1, help="scenarios to relax at once (default 1)")
     add_read_options(parser)

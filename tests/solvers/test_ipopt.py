@@ -13,7 +13,6 @@ from brt.data.stop import Clock
 from brt.formulations.affine import Quadratic
 from brt.solvers import ipopt
 
-
 pytestmark = pytest.mark.filterwarnings("error::FutureWarning")
 
 
