@@ -13,7 +13,7 @@ from brt.solvers.convex import Relaxed, safe_bound
 
 FIRST_TANGENTS = (0.0, 0.8, 1.0, 1.25)  # in nominal headways
 
-_OPTIONS = {
+_OPTIONS: dict[str, str | float] = {
     "output_flag": False,
     "solver": "ipm",  # several times as fast as the simplex method on these grids
     "run_crossover": "off",

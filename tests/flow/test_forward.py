@@ -46,7 +46,8 @@ def cell_by_cell(problem, times):
 @given(problems(buses=6, stops=6), st.integers(0, 99))
 def test_the_cost_is_the_definition(problem, seed):
     schedule = random_schedule(problem, seed)
-    assert schedule.cost == pytest.approx(cell_by_cell(problem, schedule.departures))
+    defined = cell_by_cell(problem, schedule.departures)
+    assert schedule.cost == pytest.approx(defined, rel=1e-7, abs=0)
 
 
 @given(problems(buses=6, stops=6), st.integers(0, 99))
@@ -57,7 +58,7 @@ def test_passengers_are_conserved_and_fit_in_the_bus(problem, seed):
     alighted = (problem.fraction[..., 1:] * load[..., :-1]).sum() + load[..., -1].sum()
     assert arrived == pytest.approx(alighted + left[:, -1].sum())
     assert 0 <= load.min() <= load.max() <= capacity
-    assert load[left > 1e-9] == pytest.approx(capacity)
+    assert load[left > 1e-9 * capacity] == pytest.approx(capacity)
 
 
 @given(problems(buses=6, stops=6), st.integers(0, 99))
@@ -67,7 +68,7 @@ def test_waiting_can_be_counted_by_who_boards(problem, seed):
     boarded = problem.rate * schedule.headways - np.diff(left, axis=1, prepend=0)
     identity = ((boarded**2 / 2 + boarded * left) / rate).sum(axis=(1, 2))
     identity += (left**2 / (2 * rate))[:, -1].sum(axis=1)
-    assert schedule.waiting_cost == pytest.approx(identity, abs=1e-9)
+    assert schedule.waiting_cost == pytest.approx(identity, rel=1e-7, abs=0)
 
 
 def test_a_steadily_growing_queue_has_its_closed_form():

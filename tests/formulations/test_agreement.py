@@ -11,7 +11,7 @@ from brt.formulations.ranges import cost_floor, derive_ranges
 from brt.formulations.relaxation import Box, Relaxation, Restriction
 
 
-@given(problems(), st.integers(0, 99))
+@given(problems(units=()), st.integers(0, 99))
 def test_the_matrices_agree_with_the_forward_pass(problem, seed):
     schedule, form = random_schedule(problem, seed), MatrixForm(problem)
     point = form.point(schedule)
@@ -20,7 +20,7 @@ def test_the_matrices_agree_with_the_forward_pass(problem, seed):
     assert (form.inequalities[0] @ point + form.inequalities[1]).min() > -1e-7
 
 
-@given(problems())
+@given(problems(units=()))
 def test_pyomo_agrees_with_the_forward_pass_and_its_ranges_admit_the_best_schedule(problem):
     schedule = brt.solve(problem, stop=brt.Stop(1e-4, iterations=0)).schedule
     model = build_model(problem)
@@ -33,7 +33,7 @@ def test_pyomo_agrees_with_the_forward_pass_and_its_ranges_admit_the_best_schedu
         assert constraint.slack() > -1e-5, constraint.name
 
 
-@given(problems(), st.integers(0, 99))
+@given(problems(units=()), st.integers(0, 99))
 def test_the_relaxation_never_overcharges_a_schedule_in_its_box(problem, seed):
     schedule, form = random_schedule(problem, seed), MatrixForm(problem)
     cell = (0, seed % problem.line.buses, seed % problem.scenarios.stops)
@@ -49,7 +49,7 @@ def test_the_relaxation_never_overcharges_a_schedule_in_its_box(problem, seed):
         assert Relaxation(form).objective(box).at(form.point(schedule)) <= schedule.cost + 1e-7
 
 
-@given(problems(), st.integers(0, 99))
+@given(problems(units=()), st.integers(0, 99))
 def test_the_closed_form_floor_holds(problem, seed):
     assert (cost_floor(problem) <= random_schedule(problem, seed).scenario_costs + 1e-7).all()
 

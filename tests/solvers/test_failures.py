@@ -1,16 +1,16 @@
 import itertools
 import math
+import subprocess
 from types import SimpleNamespace
 
 import clarabel
-import cyipopt
 import numpy as np
 import pytest
 from support import tiny
 
 import brt
 from brt.formulations.ranges import cost_floor
-from brt.solvers import master, reserve, tree
+from brt.solvers import local, master, reserve, tangents, tree
 from brt.solvers.convex import Relaxed
 from brt.solvers.local import LocalSolver
 from brt.solvers.scip_model import ScipModel
@@ -67,6 +67,21 @@ def test_nonsense_from_ipopt_is_repaired_and_scored(monkeypatch):
     assert result.objective >= 2044.382
 
 
+def test_a_failed_master_of_oa_valid_raises_no_bound(monkeypatch):
+    monkeypatch.setattr(tangents, "_minimise", lambda *_: None)
+    result = brt.solve(tiny(), "oa-valid", TIGHT)
+    assert (result.status, result.lower_bound) == ("solver_failure", CLOSED_FORM)
+
+
+def test_the_masters_process_does_not_share_standard_input(monkeypatch):
+    real, given = subprocess.run, []
+    monkeypatch.setattr(
+        subprocess, "run", lambda *a, **k: given.append(k.get("stdin")) or real(*a, **k)
+    )
+    brt.solve(tiny(), "oa", brt.Stop(0, iterations=1))
+    assert given == [subprocess.DEVNULL]
+
+
 def test_an_error_in_scip_gives_no_bound(monkeypatch):
     monkeypatch.setattr(ScipModel, "run", lambda *_: "error")
     result = brt.solve(tiny(), "scip")
@@ -88,7 +103,7 @@ def test_oa_stops_when_its_master_is_infeasible(monkeypatch):
 def test_a_factorisation_that_cannot_fit_the_time_is_not_started(method, monkeypatch):
     monkeypatch.setattr(reserve, "_SECONDS_A_CELL_AND_WIDTH", 1e3)
     monkeypatch.setattr(clarabel, "DefaultSolver", None)
-    monkeypatch.setattr(cyipopt, "Problem", None)
+    monkeypatch.setattr(local, "run_ipopt", None)
     result = brt.solve(tiny(), method, brt.Stop(1e-6, 600, iterations=1))
     assert result.status == ("time_limit" if method == "certified" else "iteration_limit")
     assert result.objective == pytest.approx(brt.even_schedule(tiny()).cost)

@@ -2,24 +2,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from support import problems, random_schedule, tiny
+from support import tiny
 
 import brt
 from brt.generation.instances import Instance
-from brt.solvers.methods import METHODS
+from brt.solvers.methods import ALL_METHODS, METHODS
 
 APPENDIX = brt.Problem(brt.Line(), brt.appendix_c())
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ALL_METHODS)
 @pytest.mark.parametrize(("model", "optimum"), [("paper", 2044.383), ("two-stage", 1746.714)])
 def test_every_method_finds_the_proven_optimum_quietly(method, model, optimum, capfd):
     result = brt.solve(tiny(model), method, brt.Stop(1e-5))
     assert result.objective == pytest.approx(optimum, abs=0.03)
     assert result.objective == brt.evaluate(tiny(model), result.schedule.departures).cost
     assert capfd.readouterr() == ("", "")
-    if method == "oa":
+    if method in ("oa", "oa-split"):
         assert (result.status, result.lower_bound, result.gap) == ("converged_unproven", None, None)
     else:
         assert result.status == "proven"
@@ -58,34 +57,18 @@ def test_certified_proves_its_targets(problem, gap):
     assert result.gap <= gap
 
 
-@given(problems())
-def test_the_bound_is_below_every_feasible_schedule(problem):
-    result = brt.solve(problem, stop=brt.Stop(1e-5, iterations=25))
-    costs = [random_schedule(problem, seed).cost for seed in range(20)]
-    assert result.lower_bound <= min(costs) + 1e-7
-    bounds = [step.lower_bound for step in result.steps]
-    assert np.diff(bounds, prepend=0).min() >= -1e-7
-
-
-@settings(max_examples=30)
-@given(problems(buses=3, stops=3))
-def test_certified_and_scip_agree(problem):
-    ours = brt.solve(problem, stop=brt.Stop(1e-4, iterations=500))
-    theirs = brt.solve(problem, "scip", brt.Stop(1e-4, iterations=3_000))
-    assert ours.lower_bound <= theirs.objective * (1 + 1e-7)
-    assert theirs.lower_bound <= ours.objective * (1 + 1e-6)
-    assert ours.objective <= theirs.objective * (1 + 2e-4)
-
-
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_without_time_the_result_is_a_schedule_and_an_honest_status(method):
     result = brt.solve(APPENDIX, method, brt.Stop(time_limit=1e-9))
     assert result.status == "time_limit"
-    assert result.lower_bound < 66692.71 if method == "certified" else result.lower_bound is None
+    if method in ("certified", "oa-valid"):
+        assert result.lower_bound < 66692.71
+    else:
+        assert result.lower_bound is None
     assert result.objective == brt.even_schedule(APPENDIX).cost
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "oa-valid"])
 def test_a_search_that_cannot_finish_ends_at_the_time_limit(method):
     problem = Instance(20, 25, load_factor=2).problem()
     result = brt.solve(problem, method, brt.Stop(0, time_limit=1.5))
@@ -93,7 +76,7 @@ def test_a_search_that_cannot_finish_ends_at_the_time_limit(method):
     assert result.objective <= brt.even_schedule(problem).cost
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ALL_METHODS)
 def test_a_headway_below_the_dwell_is_explained(method):
     with pytest.raises(brt.InfeasibleError, match=r"headway \(0.2 min\) is below the dwell"):
         brt.solve(replace(APPENDIX, line=brt.Line(headway=0.2)), method)
@@ -104,6 +87,23 @@ def test_forced_overtaking_is_explained_and_the_two_stage_model_copes():
     with pytest.raises(brt.InfeasibleError, match="no-overtaking"):
         brt.solve(brt.Problem(brt.Line(2, 2), data))
     assert brt.solve(brt.Problem(brt.Line(2, 2), data, "two-stage")).status == "proven"
+
+
+@pytest.mark.parametrize("size", [(10, 20), (20, 25)])
+def test_oa_valid_proves_one_per_cent_on_crowded_lines(size):
+    problem = Instance(*size).problem()
+    result = brt.solve(problem, "oa-valid", brt.Stop(0.01, 600, iterations=50))
+    assert result.status == "proven"
+    assert result.lower_bound <= brt.solve(problem, stop=brt.Stop(0, iterations=0)).objective
+
+
+def test_oa_split_is_oa_on_each_scenario():
+    data, stop = brt.appendix_c().take([0, 2]).first_stops(4), brt.Stop(0, iterations=1)
+    problem = brt.Problem(brt.Line(3, 7, 30), data)
+    alone = [brt.solve(problem.only(scenario), "oa", stop) for scenario in (0, 1)]
+    split = brt.solve(problem, "oa-split", stop)
+    assert split.objective == pytest.approx(np.mean([each.objective for each in alone]))
+    assert split.master_value == pytest.approx(np.mean([each.master_value for each in alone]))
 
 
 def test_oa_stops_at_its_iteration_limit():

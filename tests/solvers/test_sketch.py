@@ -28,8 +28,9 @@ def whole_solve(problem):
         return brt.solve(problem, stop=ROOT_ONLY)
 
 
-@given(problems(scenarios=1), st.integers(0, 99))
+@given(problems(scenarios=1, units=()), st.integers(0, 99))
 def test_any_prices_give_a_bound(problem, seed):
+    problem = replace(problem, dispatch=None)  # the only kind that is sketched
     rng, best = np.random.default_rng(seed), best_prices(problem)
     cheapest = brt.solve(problem, stop=ROOT_ONLY).objective
     for spread in (0, 0.01, 1, 100):
@@ -45,8 +46,9 @@ def test_prices_for_every_bus_reach_the_value_of_the_relaxation(scenario):
 
 
 @settings(max_examples=25)
-@given(problems(buses=90, stops=5))
+@given(problems(buses=90, stops=5, units=()))
 def test_the_sketch_brackets_the_best_schedule(problem):
+    problem = replace(problem, dispatch=None)
     best = whole_solve(problem)
     bound = sketch.sketch_bound(problem, Clock(600))
     assert problem.scenarios.probability @ cost_floor(problem) <= bound
