@@ -28,7 +28,7 @@ def rows_frame(rows: list[Row]) -> pd.DataFrame:
 
 
 def read_run(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
-    """Return the description and the rows of the benchmark in `folder`."""
+    """Return what ``run.json`` says of the benchmark in `folder`, and a row for each trial."""
     try:
         about = json.loads((folder / "run.json").read_text(encoding="utf-8"))
         if about["format_version"] != FORMAT_VERSION or not {"stop", "commands"} <= set(about):

@@ -1,5 +1,7 @@
 """What a benchmark's rows add up to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,10 +9,18 @@ from brt.benchmark.store import INSTANCE_COLUMNS
 from brt.data.result import Status
 
 SIZE = ["buses", "stops"]
+PEERS = ("oa", "oa-split", "scip", "scip-boarding")
 
 
 def scored(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add how each row compares with the best cost and bound that any method reached."""
+    """Add how each row compares with the best cost that any method reached on its instance.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows, with ``cells`` (buses × stops × scenarios), ``solved``, ``above_best`` (a share of
+        the best cost), ``master_above_best`` and ``solve_mb`` (megabytes above the idle process).
+    """
     same_instance = rows.groupby(INSTANCE_COLUMNS)
     best = same_instance.objective.transform("min")
     return rows.assign(
@@ -24,22 +34,51 @@ def scored(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_size(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return Table 5's measures, indexed by size, with a group of columns for each method."""
+    """Return Table 5's measures by size: each method's mean and most seconds, and share solved."""
     groups = scored(rows).groupby([*SIZE, "method"])
     table = groups.agg(mean=("seconds", "mean"), max=("seconds", "max"), solved=("solved", "mean"))
     return table.unstack("method").swaplevel(axis=1)
 
 
-def speed_ratios(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return SCIP's seconds over those of ``certified`` on each instance that the latter proved.
+def fastest(rows: pd.DataFrame, methods: Sequence[str]) -> pd.Series:
+    """Return, by instance, the least seconds in which one of `methods` met its rule, or ∞."""
+    chosen = scored(rows[rows.method.isin(methods)]).set_index(INSTANCE_COLUMNS)
+    return chosen.seconds.where(chosen.solved, np.inf).groupby(INSTANCE_COLUMNS).min()
 
-    Where SCIP did not reach the gap, ``at_least`` is set, and the ratio is a lower limit.
+
+def speed_ratios(
+    rows: pd.DataFrame, peers: Sequence[str] = ("scip",), method: str = "certified"
+) -> pd.DataFrame:
+    """Return the best peer's seconds over those of `method`, on each instance that it solved.
+
+    A peer that met its own rule counts as solved, even without a proof. Where none did,
+    ``at_least`` is set, and the ratio is a lower limit.
     """
-    ours, peer = (
-        rows[rows.method == method].set_index(INSTANCE_COLUMNS) for method in ("certified", "scip")
-    )
-    ratio = peer.seconds / ours.seconds[ours.status == Status.PROVEN]
-    return pd.DataFrame({"ratio": ratio, "at_least": peer.status != Status.PROVEN}).dropna()
+    ours, theirs = fastest(rows, [method]), fastest(rows, peers)
+    gave_up = rows[rows.method.isin(peers)].groupby(INSTANCE_COLUMNS).seconds.min()
+    unsolved = np.isinf(theirs)
+    ratio = theirs.mask(unsolved, gave_up) / ours[np.isfinite(ours)]
+    return pd.DataFrame({"ratio": ratio, "at_least": unsolved}).dropna()
+
+
+def misled(rows: pd.DataFrame, gap: float) -> pd.DataFrame:
+    """Count, for each form of the paper's OA, how often its unproven master value was wrong.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By method, the solves ``with_master`` value, those where it was ``too_high`` (above a known
+        schedule's cost), those that ``met_rule``, and of those, the ones whose cost is
+        ``beyond_gap`` of the best known.
+    """
+    outer = scored(rows)[rows.master_value.notna()]
+    counts = {
+        "with_master": outer.master_value.notna(),
+        "too_high": outer.master_above_best,
+        "met_rule": outer.solved,
+        "beyond_gap": outer.solved & (outer.above_best > gap),
+    }
+    return pd.DataFrame(counts).groupby(outer.method).sum()
 
 
 def exponent(sizes: pd.Series, amounts: pd.Series) -> float:

@@ -50,14 +50,15 @@ def convergence(axes: Axes, result: Result) -> None:
     log = result.log()
     axes.plot(log.iteration, log.objective, "o-", color=BLUE, ms=3, label="Best schedule")
     for values, style, colour, label in (
-        (log.master_value, "s--", ORANGE, "Master's value, not proven"),
+        (log.master_value, "s--", ORANGE, "Master, unproven"),
         (log.lower_bound, "^--", GREEN, "Proven bound"),
     ):
         if values.notna().any():
             axes.plot(log.iteration, values, style, color=colour, ms=3, label=label)
     whole_ticks(axes.xaxis)
+    axes.locator_params("x", nbins=5)
     axes.ticklabel_format(axis="y", useOffset=False)
-    step = "Iteration" if result.method == "oa" else "Branching"
+    step = {"certified": "Branching", "oa-valid": "Round"}.get(result.method, "Iteration")
     axes.set(
         xlabel=step, ylabel="Passenger-minutes", title=f"{result.method}, {result.seconds:.1f} s"
     )

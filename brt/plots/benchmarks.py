@@ -6,9 +6,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from brt.benchmark.store import INSTANCE_COLUMNS
-from brt.plots.style import BLUE, GREEN, ORANGE
+from brt.plots.style import BLACK, BLUE, GREEN, ORANGE, PURPLE, RED
 
-_LOOKS = {"certified": (BLUE, "o", "-"), "oa": (ORANGE, "s", "--"), "scip": (GREEN, "^", ":")}
+_LOOKS = {
+    "certified": (BLUE, "o", "-"),
+    "oa": (ORANGE, "s", "--"),
+    "oa-split": (RED, "D", "--"),
+    "oa-valid": (PURPLE, "P", "-"),
+    "scip": (GREEN, "^", ":"),
+    "scip-boarding": (BLACK, "v", ":"),
+}
 _SIZE = "Buses × stops × scenarios"
 
 

@@ -32,6 +32,12 @@ class Cut:
         solver, full = LocalSolver(form), even.left_behind > 0
         return cls(solver, solver.minimise(form.cost, form.point(even), Clock(_SECONDS), full)[0])
 
+    @property
+    def schedule(self) -> Schedule:
+        """The schedule at which the cut touches the cost."""
+        form = self.solver.form
+        return repair(form.problem, form.departures.at(self.point))
+
     def at(self, schedule: Schedule) -> float:
         """Return the passenger-minutes that the cut claims as a floor for `schedule`."""
         form = self.solver.form
@@ -59,8 +65,7 @@ class Cut:
 
     def towards(self, schedule: Schedule, steps: int = 41) -> pd.DataFrame:
         """Return the cut and the cost on the straight way from the cut's schedule to `schedule`."""
-        problem = schedule.problem
-        origin = repair(problem, self.solver.form.departures.at(self.point)).departures
+        problem, origin = schedule.problem, self.schedule.departures
         shares = np.linspace(0, 1, steps)
         way = [evaluate(problem, origin + t * (schedule.departures - origin)) for t in shares]
         return pd.DataFrame({"cost": [s.cost for s in way], "cut": map(self.at, way)}, index=shares)
