@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from brt.data.checks import Array, frozen_array
+from brt.data.display import Displayed
 from brt.data.limits import MAX_MINUTES, MAX_RATE
 from brt.errors import InputError
 
 
-@dataclass(frozen=True, eq=False)
-class History:
+@dataclass(frozen=True, eq=False, repr=False)
+class History(Displayed):
     """Positive observations of each uncertain quantity, pooled over stops.
 
     Parameters
@@ -34,3 +35,9 @@ class History:
             if len(values) < 3 or values.min() == values.max():
                 raise InputError(f"{name} needs at least three values, not all equal, for a fit.")
             object.__setattr__(self, name, values)
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            name.replace("_", " ").capitalize(): f"{len(v):,} from {v.min():.3g} to {v.max():.3g}"
+            for name, v in vars(self).items()
+        }

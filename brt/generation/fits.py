@@ -99,7 +99,20 @@ def anderson_darling(values: Array, law: Any) -> Array:
 
 
 def goodness_of_fit(history: History, seed: int, resamples: int = 999) -> pd.DataFrame:
-    """Return each fit's Anderson-Darling statistic and its parametric-bootstrap p-value."""
+    """Test each of the three fits to `history`.
+
+    Parameters
+    ----------
+    history
+        Observations, as in the paper's Table 2.
+    seed, resamples
+        For the parametric bootstrap.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each quantity its ``family``, the Anderson-Darling ``statistic`` and its ``p_value``.
+    """
     fits, rng = fit(history), np.random.default_rng(seed)
     rows = {}
     for name in QUANTITIES:

@@ -21,7 +21,7 @@ _POOL = 500
 
 
 def band_of(h_index: Array) -> tuple[float, float]:
-    """Return the paper's band of H-indexes, from μ - 3σ to μ - 2.5σ."""
+    """Return the paper's band for a sample of H-indexes, from μ - 3σ to μ - 2.5σ."""
     mean, deviation = float(h_index.mean()), float(h_index.std(ddof=1))
     return mean - 3 * deviation, mean - 2.5 * deviation
 

@@ -7,7 +7,8 @@ import pandas as pd
 from brt.data.history import History
 from brt.data.scenarios import Scenarios
 
-# As labelled in the paper, where the first two are swapped.
+# By the quantity that the paper gives them to, though the first two fit each other's data. It calls
+# the first pair location and scale, the second scale and location, the third shape and scale.
 PUBLISHED_FITS = {
     "alighting_fraction": (0.66970, 0.30014),
     "arrival_rate": (-1.64466, 0.70687),

@@ -1,5 +1,7 @@
 """Plots of fits, draws and H-indexes."""
 
+import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -82,3 +84,13 @@ def band_bias(axes: Axes, values: Array, in_band: np.ndarray, label: str) -> Non
         sns.ecdfplot(x=sample, ax=axes, color=colour, linestyle=style, label=name)
     axes.set(xlabel=label, ylabel="Share of scenarios below")
     axes.legend(loc="lower right")
+
+
+def peak_loads(axes: Axes, factors: Mapping[float, Array]) -> None:
+    """Draw the share of scenarios above each load factor, for each correlation."""
+    styles = itertools.cycle(["-", "--", "-.", ":"])
+    for (correlation, sample), style in zip(factors.items(), styles, strict=False):
+        axes.ecdf(sample, complementary=True, linestyle=style, label=f"{correlation:g}")
+    right = max(np.quantile(sample, 0.995) for sample in factors.values())
+    axes.set(xlabel="Load factor", ylabel="Share of scenarios above", xlim=(0, right))
+    axes.legend(title="Correlation")

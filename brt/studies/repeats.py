@@ -89,7 +89,8 @@ def over_repeats(rows: pd.DataFrame, column: str, by: str | Sequence[str]) -> pd
     ----------
     rows
         As from `repeated`. A group's rows of one repeat are averaged first, since they share
-        scenarios. A group that some repeat lacks is left out.
+        scenarios. A group with fewer rows than another is left out, as its mean would be over
+        other cases.
     column, by
         The column to average, and those that make the groups.
 
@@ -127,8 +128,10 @@ def clear_winner(rows: pd.DataFrame, column: str, by: str) -> Hashable | None:
 def _by_repeat(rows: pd.DataFrame, column: str, by: str | Sequence[str]) -> pd.DataFrame:
     if rows.repeat.nunique() < 2:
         raise InputError("An interval over repeats needs at least two of them.")
-    keys = [by] if isinstance(by, str) else list(by)
-    return rows.pivot_table(column, "repeat", keys, dropna=False, sort=False).dropna(axis=1)
+    groups = rows.dropna(subset=column).groupby(by, sort=False)
+    most = groups.size().max()
+    means = {key: g.groupby("repeat")[column].mean() for key, g in groups if len(g) == most}
+    return pd.DataFrame(means).dropna(axis=1).rename_axis(columns=by)
 
 
 def _score(line: Line, scenarios: Scenarios, plan: Array, run_on: int) -> dict[str, float]:

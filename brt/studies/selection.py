@@ -1,4 +1,8 @@
-"""Judging ways to choose scenarios by the plans that they lead to."""
+"""Judging ways to choose scenarios on one test sample, with the score cut off at the horizon.
+
+Copies of the first release's chapters import this. Its intervals leave out the test sample's noise,
+which those of `brt.studies.repeats` cover.
+"""
 
 import itertools
 import math

@@ -1,4 +1,9 @@
-"""Dispatch plans on fresh scenarios, run by a rule that a real bus can follow."""
+"""Dispatch plans on fresh scenarios, run by a rule that a real bus can follow.
+
+Copies of the first release's chapters import this. The score ends at the horizon, and so favours a
+plan that leaves a queue, which that of `brt.studies.run_on` does not. Its intervals are for the
+plans as given, and leave out the noise of the sample that they were made from.
+"""
 
 from collections.abc import Mapping
 

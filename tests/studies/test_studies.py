@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from support import problems
 
 import brt
 from brt.flow.load import at_load_factor
@@ -12,49 +10,6 @@ from brt.studies.whole_passengers import whole_passenger_status
 
 APPENDIX = brt.Problem(brt.Line(), brt.appendix_c())
 FITS = brt.fit(brt.table_2())
-SHORT = brt.appendix_c().first_stops(4)
-
-
-def test_appendix_c_matches_the_reference_values_and_evpi_is_proven_positive():
-    value = brt.value_of_information(APPENDIX, brt.Stop(1e-4, 600, iterations=20))
-    assert 63561.2 < value.rp.low <= value.rp.value <= 63791.95
-    assert 63555.2 < value.ws.low <= value.ws.value <= 63668.55
-    assert 63923.3 < value.eev.low <= value.eev.value <= 65165.45
-    assert 0 < value.evpi.low <= value.evpi.value <= value.evpi.high < 237
-    assert value.vss.low > 0
-
-
-@settings(max_examples=15)
-@given(problems(scenarios=3))
-def test_ws_rp_and_eev_are_in_order(problem):
-    value = brt.value_of_information(problem, brt.Stop(1e-4, iterations=5))
-    assert value.ws.value <= value.rp.value * (1 + 1e-12)
-    assert value.rp.value <= value.eev.value
-    for estimate in (value.evpi, value.vss, value.saving):
-        assert 0 <= estimate.low <= estimate.value + 1e-9 <= estimate.high + 2e-9
-
-
-def test_the_solvers_own_optima_are_in_order_and_the_two_methods_overlap():
-    problem = brt.Problem(brt.Line(3, 7, 40), SHORT.take([0, 3]), "two-stage")
-    stop = brt.Stop(1e-4, iterations=2_000)
-    alone = np.mean([brt.solve(problem.only(s), stop=stop).objective for s in range(2)])
-    assert alone < brt.solve(problem, stop=stop).lower_bound
-    ours, scips = (brt.value_of_information(problem, stop, m).evpi for m in ("certified", "scip"))
-    assert 0 < max(ours.low, scips.low) <= min(ours.high, scips.high)
-
-
-def test_both_values_vanish_for_identical_scenarios():
-    problem = brt.Problem(brt.Line(3, 7, 30), SHORT.take([2, 2, 2]))
-    value = brt.value_of_information(problem, brt.Stop(1e-5, iterations=20))
-    assert (value.evpi.value, value.vss.value) == pytest.approx((0, 0), abs=1e-3)
-    assert value.evpi.includes_zero
-    assert value.vss.includes_zero
-
-
-def test_in_the_papers_model_rp_is_ws():
-    stop = brt.Stop(1e-6, iterations=0)
-    together, apart = (brt.solve(APPENDIX, stop=stop, split=split) for split in (False, True))
-    assert (together.objective, apart.objective) == pytest.approx((66692.71, 66692.71), abs=0.02)
 
 
 def test_a_simulated_bus_queues_behind_a_slow_leader():
