@@ -14,6 +14,7 @@ parts:
   - caption: Manual
     chapters:
       - file: book/rerun
+      - file: book/planning
       - file: book/parameters
       - file: book/formats
       - file: book/limitations

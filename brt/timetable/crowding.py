@@ -1,6 +1,9 @@
 """Improving a timetable when buses fill up. A heuristic: the uncapacitated optimum bounds it."""
 
 import math
+import time
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +21,7 @@ _SWEEPS = 4
 
 
 def refine(
-    days: Days, costs: Array, bandwidth: float, start: np.ndarray, request: Request
+    days: Days, costs: Array, bandwidth: float, start: np.ndarray, request: Request, deadline: float
 ) -> np.ndarray:
     """Return departures that lower the smoothed waiting cost plus the wait of those left behind.
 
@@ -28,26 +31,33 @@ def refine(
     if not run_service(days, start, request.capacity).extra_wait.any():
         return start
     waiting = smooth(costs, bandwidth)
-
-    def score(departures: np.ndarray) -> float:
-        headways = np.diff(departures)
-        if headways.min() < request.min_headway or headways.max() > costs.shape[1]:
-            return math.inf
-        extra_wait = run_service(days, departures, request.capacity).extra_wait.sum()
-        return path_cost(waiting, departures) + float(extra_wait)
-
-    nominal = request.span / (request.trips - 1)
+    score = partial(crowded_cost, days, waiting, request)
     widest = min(costs.shape[1], 2 * int(np.diff(start).max()))
-    overload = _overload(days, widest, request.capacity or math.inf) * nominal
+    overload = overload_costs(days, widest, request)
     proposals = [start, even_headways(request), square_root_rule(days, request)]
     for price in _PRICES:
         priced = waiting[:, :widest] + price * overload
         proposals.append(best_departures(priced, start, request.min_headway))
-    best = min(proposals, key=score)
-    least, trips = score(best), np.arange(request.trips)
+    return nudge(min(proposals, key=score), score, deadline)
+
+
+def crowded_cost(days: Days, waiting: Array, request: Request, departures: np.ndarray) -> float:
+    """Return the arcs' costs plus the passenger-minutes waited after a bus has left full."""
+    headways = np.diff(departures)
+    if headways.min() < request.min_headway or headways.max() > waiting.shape[1]:
+        return math.inf
+    extra_wait = run_service(days, departures, request.capacity).extra_wait.sum()
+    return path_cost(waiting, departures) + float(extra_wait)
+
+
+def nudge(best: np.ndarray, score: Callable[[np.ndarray], float], deadline: float) -> np.ndarray:
+    """Move single inner departures by a minute while that lowers their `score`."""
+    least, trips = score(best), np.arange(len(best))
     for _ in range(_SWEEPS):
         at_start = least
         for trip in trips[1:-1]:
+            if time.monotonic() >= deadline:
+                return best
             for moved in (best + (trips == trip), best - (trips == trip)):
                 if (cost := score(moved)) < least:
                     best, least = moved, cost
@@ -57,13 +67,13 @@ def refine(
     return best
 
 
-def _overload(days: Days, widest: int, capacity: float) -> Array:
-    """Return, as arc costs, passengers above capacity at the busiest stop, summed over days."""
-    overload = np.zeros((days.arrived.shape[1], widest))
+def overload_costs(days: Days, widest: int, request: Request) -> Array:
+    """Return, as arc costs, a mean headway for each passenger too many at the busiest stop."""
+    overload, capacity = np.zeros((days.arrived.shape[1], widest)), request.capacity or math.inf
     for arrived, fraction in zip(days.arrived, days.alighting_fraction, strict=True):
         # Without capacity, loads add up: a bus carries the difference of two running totals.
         total = np.ascontiguousarray(carry(arrived, fraction, math.inf)[0].T)
         for headway in range(1, widest + 1):
             peak = (total[:, headway:] - total[:, :-headway]).max(axis=0)
             overload[headway:, headway - 1] += np.maximum(peak - capacity, 0)
-    return overload
+    return overload * (request.span / (request.trips - 1))

@@ -1,5 +1,7 @@
 """The planning method: smooth, solve exactly, and refine for capacity."""
 
+import math
+
 import numpy as np
 
 from brt.data.checks import Array
@@ -11,13 +13,15 @@ from brt.timetable.rules import even_headways
 from brt.timetable.smoothing import choose_bandwidth, smoothed_optimum
 
 
-def fit_departures(days: Days, costs: Array, request: Request) -> tuple[np.ndarray, float]:
+def fit_departures(
+    days: Days, costs: Array, request: Request, deadline: float = math.inf
+) -> tuple[np.ndarray, float]:
     """Return departures in minutes after the first, and the minutes of smoothing behind them."""
     costs = _useful_columns(costs, request)
     bandwidth = choose_bandwidth(days, costs, request)
     departures = smoothed_optimum(costs, bandwidth, request)
     if request.capacity is not None:
-        departures = refine(days, costs, bandwidth, departures, request)
+        departures = refine(days, costs, bandwidth, departures, request, deadline)
     return departures, bandwidth
 
 

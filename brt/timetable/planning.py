@@ -1,97 +1,159 @@
 """From records and a request to a timetable and the evidence for it."""
 
-from dataclasses import dataclass
+import math
+import time
+import warnings
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from brt.data.checks import Array
-from brt.files.times import clock_text
-from brt.timetable.days import Days, observed_days
-from brt.timetable.fitting import fit_departures
-from brt.timetable.judging import judge
-from brt.timetable.records import Records
-from brt.timetable.recursion import shortest_paths, waiting_costs
-from brt.timetable.request import Request
-from brt.timetable.service import Service, run_service
+from brt.data.checks import check_number
+from brt.errors import InfeasibleError, InputError, InputWarning
+from brt.fleet.blocks import buses_needed
+from brt.fleet.limits import Limits
+from brt.fleet.paths import shortest_paths
+from brt.records.records import Records
+from brt.timetable.days import observed_days
+from brt.timetable.fitter import Fitter
+from brt.timetable.judging import Trial
+from brt.timetable.request import MAX_FLEET, Request
+from brt.timetable.result import Direction, Plan
+from brt.timetable.sample import Sample, split
+from brt.timetable.service import run_service
+from brt.timetable.turning import limits_of
+
+TIME_LIMIT = 100.0  # seconds, for a plan that takes linear programs
+
+_CURVE_REACH = 2  # buses either side of the fleet
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A timetable fitted to all the days, with a test of the method on unseen ones.
-
-    Attributes
-    ----------
-    records, request, days
-        What it was made from.
-    departures
-        Whole minutes after the first departure.
-    bandwidth
-        Minutes of smoothing, chosen by cross-validation. Infinite for even headways.
-    service
-        The timetable run on the days that it was fitted to.
-    least_wait
-        By number of trips, the least mean wait in minutes on those days, without capacity or
-        smoothing. It is exact on the grid of whole minutes, and so a bound.
-    held_out
-        Mean waits in minutes, with 95% intervals, when the method is fitted to the 1st, 3rd, ...
-        day and scored on the others. None with too few days.
-    """
-
-    records: Records
-    request: Request
-    days: Days
-    departures: np.ndarray
-    bandwidth: float
-    service: Service
-    least_wait: pd.Series
-    held_out: pd.DataFrame | None
-
-    def per_passenger(self, daily: Array) -> float:
-        """Return a quantity that is given for each day, over all the days' passengers."""
-        return float(daily.sum() / self.days.passengers.sum())
-
-    def timetable(self) -> pd.DataFrame:
-        """Return each trip's time at each stop, from the mean running times at that time of day."""
-        times = self.request.first + self.days.passing[:, self.departures].mean(axis=0)
-        trip, stop = np.indices(times.shape).reshape(2, -1)
-        return pd.DataFrame(
-            {
-                "trip": trip + 1,
-                "stop_sequence": stop + 1,
-                "stop_id": np.array(self.records.stops, dtype=object)[stop],
-                "departure_time": [clock_text(minute, seconds=True) for minute in times.ravel()],
-            }
-        )
-
-
-def plan(records: Records, request: Request) -> Plan:
+def plan(
+    records: Records | Sequence[Records],
+    request: Request,
+    *,
+    fleet_sizes: Sequence[int] | None = None,
+    progress: Callable[[str, int], None] | None = None,
+) -> Plan:
     """Choose departures on whole minutes that minimise the expected waiting.
 
     Parameters
     ----------
     records
-        Observed trips. Each day is one scenario.
+        Observed trips, of one direction or of two that share their buses. Each day is one scenario.
     request
-        The number of trips, the first and last departure, and any limits.
+        The number of trips, the first and last departure, the fleet, and any other limits.
+    fleet_sizes
+        Buses for which `Plan.curve` gives the wait. With a fleet or two directions, the default is
+        those within two of the fleet, or of what even headways need. Otherwise it is none.
+    progress
+        Called before each step, with its name and the number of steps after it that are known.
 
     Returns
     -------
     Plan
         With waits in minutes.
+
+    Raises
+    ------
+    InfeasibleError
+        If the fleet cannot run the trips. The message says what would do.
     """
-    days = observed_days(records, request)
-    costs = waiting_costs(days, request.longest)
-    departures, bandwidth = fit_departures(days, costs, request)
-    _, least = shortest_paths(costs, request.trips, request.min_headway)
-    least_wait = pd.Series(least / days.passengers.sum(), range(2, request.trips + 1))
+    began, tell = time.monotonic(), progress or (lambda *_: None)
+    samples = checked_samples(records, request)
+    for size in () if fleet_sizes is None else fleet_sizes:
+        check_number("Each fleet size", size, 1, MAX_FLEET, whole=True)
+    about_buses = request.fleet is not None or len(samples) == 2 or fleet_sizes is not None
+    deadline = began + (request.time_limit or (TIME_LIMIT if about_buses else math.inf))
+    limits = checked_limits(samples, request)
+
+    tell("planning", 1)
+    fitter, fleet = Fitter(samples, request, limits, deadline), request.fleet
+    solution = fitter.within(fleet) if fleet else None
+    departures = fitter.free if solution is None else solution.departures
+    first, *back = (_direction(fitter, n, samples[n], row) for n, row in enumerate(departures))
+
+    tell("judging", 0)
+    if halves := split(samples):
+        seen = Fitter(halves[0], request, limits_of(halves[0], request), deadline)
+        trial = Trial(seen, halves[1], unseen=True)
+    else:
+        trial = Trial(fitter, samples, unseen=False)
+    held_out = trial.rivals() if halves else None
+    too_few = fleet and not limits.allow(fitter.even, fleet)
+    most_even = fitter.most_even(fleet).departures if fleet and too_few else None
+
+    sizes = _curve_sizes(fleet_sizes, trial, limits) if about_buses else []
+
+    def carry_on(size: int) -> bool:
+        tell(f"fleet of {size}", len(sizes) - sizes.index(size) - 1)
+        return time.monotonic() < deadline
+
+    curve = trial.curve(sizes, carry_on)
     return Plan(
-        records,
+        **vars(first),
+        held_out=held_out,
+        back=back[0] if back else None,
+        limits=limits,
+        solution=solution,
+        even_within_fleet=most_even,
+        curve=curve,
+        timed_out=time.monotonic() >= deadline,
+    )
+
+
+def checked_samples(records: Records | Sequence[Records], request: Request) -> list[Sample]:
+    """Return each direction's days, and refuse what cannot be one line."""
+    directions = [records] if isinstance(records, Records) else list(records)
+    if not 1 <= len(directions) <= 2 or not all(isinstance(each, Records) for each in directions):
+        raise InputError("A plan takes the records of one direction, or a pair of them.")
+    if request.return_time is not None and len(directions) == 2:
+        raise InputError("A return time is for one direction. With both, buses return in service.")
+    if request.return_time is not None and directions[0].is_loop:
+        message = "The route is a loop and needs no way back, so the return time is not used."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return [Sample(each, observed_days(each, request)) for each in directions]
+
+
+def checked_limits(samples: Sequence[Sample], request: Request) -> Limits:
+    """Return the limits, and refuse a fleet that cannot run any timetable within them."""
+    limits, fleet = limits_of(samples, request), request.fleet
+    if fleet is None or limits.possible(fleet):
+        return limits
+    each_way, most = " each way" * (len(samples) == 2), limits.most_trips(fleet)
+    instead = f"at most {most} trips{each_way}" if most else "no timetable within these limits"
+    raise InfeasibleError(
+        f"The fleet is too small. {request.trips} trips{each_way} from {request.start} to "
+        f"{request.end} need at least {limits.fewest_buses()} buses, and a fleet of {fleet} can "
+        f"run {instead}."
+    )
+
+
+def _direction(fitter: Fitter, number: int, sample: Sample, departures: np.ndarray) -> Direction:
+    request, days = fitter.request, sample.days
+    _, least = shortest_paths(fitter.raw[number], request.trips, request.min_headway)
+    least_wait = pd.Series(least / days.passengers.sum(), range(2, request.trips + 1))
+    return Direction(
+        sample.records,
         request,
         days,
         departures,
-        bandwidth,
+        fitter.bandwidths[number],
         run_service(days, departures, request.capacity),
         least_wait[np.isfinite(least)],
-        judge(days, request),
     )
+
+
+def _curve_sizes(asked: Sequence[int] | None, trial: Trial, limits: Limits) -> list[int]:
+    """Return the sizes that can run the trips, the nearest to the fleet first."""
+    fitter, fewest = trial.fitter, max(trial.fewest, limits.fewest_buses())
+    free, even = (buses_needed(each, fitter.limits.ready) for each in (fitter.free, fitter.even))
+    centre = min(trial.fleet or even, max(free, even))
+    if asked is None:
+        near = range(centre - _CURVE_REACH, min(centre + _CURVE_REACH, max(free, centre + 1)) + 1)
+        asked = [*near, even, free, trial.fleet or even]
+    elif small := sorted({int(size) for size in asked if size < fewest}):
+        message = f"The curve leaves out fleets of {small}, as the trips need {fewest} buses."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    sizes = {int(size) for size in asked if size >= fewest}
+    return sorted(sizes, key=lambda size: (abs(size - centre), -size))

@@ -1,76 +1,123 @@
-"""A plan in figures, for ``summary.json``, and in words."""
+"""A plan in figures, for ``summary.json``."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from brt.data.estimate import Estimate
-from brt.files.times import clock_text
-from brt.timetable.judging import LEAST_DAYS
-from brt.timetable.planning import Plan
-from brt.timetable.rules import even_headways
-from brt.timetable.service import run_service
-from brt.timetable.smoothing import ONE_DAY_BANDWIDTH
+import numpy as np
+import pandas as pd
 
-ASSUMPTION = (
-    "Those who boarded a bus are taken to have arrived evenly since the bus before. That suits "
-    "frequent service, where people do not time their arrival."
-)
-AS_IT_RAN = "The service as it ran includes late dispatching, which no timetable cures."
+from brt.files.times import clock_text
+from brt.fleet.blocks import starting_buses
+from brt.timetable.result import Direction, Plan
+from brt.timetable.sample import all_dates
+from brt.timetable.turning import way_back
+from brt.timetable.wording import AS_IT_RAN, ASSUMPTION, on_search, on_turns, verdict
+
+__all__ = ["ASSUMPTION", "AS_IT_RAN", "summarise", "verdict"]
 
 
 def summarise(plan: Plan) -> dict[str, Any]:
-    """Return the plan's figures. Waits are in minutes."""
-    request, service = plan.request, plan.service
-    wait, bound = plan.per_passenger(service.wait), float(plan.least_wait[request.trips])
-    even = run_service(plan.days, even_headways(request), request.capacity)
-    held_out = None
-    if plan.held_out is not None:
-        held_out = {name: row.dropna().to_dict() for name, row in plan.held_out.iterrows()}
+    """Return the plan's figures, as ``summary.json`` holds them. Waits are in minutes."""
+    directions = [_direction(plan, number) for number in range(len(plan.directions))]
+    first = {key: directions[0][key] for key in _OF_THE_FIRST}
+    ledger, *others = (each.records.ledger for each in plan.directions)
+    withheld = {"verdict_withheld": any(each.withheld for each in (ledger, *others))}
     return {
-        "request": asdict(request),
-        "stops": len(plan.records.stops),
-        "days": len(plan.days),
-        "cleaning": plan.records.report,
-        "ledger": plan.records.ledger.as_dict(),
-        "departures": [clock_text(request.first + minute) for minute in plan.departures],
-        "smoothing_min": plan.bandwidth if math.isfinite(plan.bandwidth) else None,
-        "fitted_days": {
-            "passengers_a_day": float(plan.days.passengers.mean()),
-            "mean_wait_min": wait,
-            "even_headways_mean_wait_min": plan.per_passenger(even.wait),
-            "uncapacitated_bound_min": bound,
-            "distance_to_bound": max(wait / bound - 1, 0) if bound > 0 else None,
-            "share_left_behind": plan.per_passenger(service.left_behind),
-            "share_left_by_last_bus": plan.per_passenger(service.stranded),
-            "left_behind_a_day": float(service.left_behind.mean()),
-        },
-        "held_out_days": 0 if held_out is None else len(plan.days) // 2,
-        "held_out": held_out,
-        "least_wait_min_by_trips": {str(n): value for n, value in plan.least_wait.items()},
+        "request": asdict(plan.request),
+        "days": len(all_dates(plan.samples)),
+        **first,
+        "ledger": sum(others, ledger).as_dict() | withheld,
+        "directions": directions,
+        "fitted_days": _fitted_days(plan),
+        "held_out_days": plan.unseen_days,
+        "held_out": _rows(plan.held_out),
+        "buses": _buses(plan),
+        "search": _search(plan),
+        "fleet_curve": _rows(plan.curve),
+        "timed_out": plan.timed_out,
         "verdict": verdict(plan),
-        "notes": [ASSUMPTION, AS_IT_RAN],
+        "notes": list(filter(None, [ASSUMPTION, AS_IT_RAN, on_turns(plan), on_search(plan)])),
     }
 
 
-def verdict(plan: Plan) -> str:
-    """Say what the plan saves on unseen days, and how sure that is."""
-    if plan.records.ledger.withheld:
-        return plan.records.ledger.withheld
-    days = len(plan.days)
-    if plan.held_out is None:
-        fixed = f" Smoothing is fixed at {ONE_DAY_BANDWIDTH:g} minutes." * (days == 1)
-        return (
-            f"There are too few days to judge the plan on unseen ones: {days}, where "
-            f"{LEAST_DAYS} are needed. Its figures on its own days flatter it.{fixed}"
-        )
-    row, even = plan.held_out.loc["plan"], plan.held_out.mean_wait_min["even_headways"]
-    change = Estimate.from_columns(row, "versus_even_min").scaled(60)
-    finding = "so the plan is better" if change.high < 0 else "so the plan is worse"
-    if change.includes_zero:
-        finding = "which includes zero, so these days show no clear gain"
-    return (
-        f"On {days // 2} unseen days the mean wait is {row.mean_wait_min:.2f} minutes, against "
-        f"{even:.2f} with even headways. The difference is {change.value:+.1f} seconds a "
-        f"passenger, with a 95% interval from {change.low:+.1f} to {change.high:+.1f}, {finding}."
-    )
+_OF_THE_FIRST = ("stops", "cleaning", "departures", "smoothing_min", "least_wait_min_by_trips")
+
+
+def _direction(plan: Plan, number: int) -> dict[str, Any]:
+    each, within = plan.directions[number], plan.even_within_fleet
+
+    def clock(departures: np.ndarray) -> list[str]:
+        return [clock_text(plan.request.first + minute) for minute in departures[number]]
+
+    return {
+        "direction": plan.labels[number],
+        "first_stop": each.records.stops[0],
+        "last_stop": each.records.stops[-1],
+        "stops": len(each.records.stops),
+        "days": len(each.days),
+        "cleaning": each.records.report,
+        "ledger": each.records.ledger.as_dict(),
+        "smoothing_min": each.bandwidth if math.isfinite(each.bandwidth) else None,
+        "mean_wait_min": each.per_passenger(each.service.wait),
+        "starting_buses": int(starting_buses(plan.all_departures, plan.limits.ready)[number]),
+        "departures": clock(plan.all_departures),
+        "ready": clock(np.take_along_axis(plan.limits.ready, plan.all_departures, axis=1)),
+        "even_headways": clock(plan.even_departures),
+        "even_within_fleet": None if within is None else clock(within),
+        "least_wait_min_by_trips": {str(n): value for n, value in each.least_wait.items()},
+    }
+
+
+def _fitted_days(plan: Plan) -> dict[str, Any]:
+    def pooled(daily: Callable[[Direction], np.ndarray]) -> float:
+        total = sum(daily(each).sum() for each in plan.directions)
+        return float(total / sum(each.days.passengers.sum() for each in plan.directions))
+
+    wait, within = plan.mean_wait(), plan.even_within_fleet
+    bound = pooled(lambda each: each.least_wait[plan.request.trips] * each.days.passengers)
+    return {
+        "passengers_a_day": sum(float(each.days.passengers.mean()) for each in plan.directions),
+        "mean_wait_min": wait,
+        "even_headways_mean_wait_min": plan.mean_wait(plan.even_departures),
+        "even_within_fleet_mean_wait_min": None if within is None else plan.mean_wait(within),
+        "uncapacitated_bound_min": bound,
+        "distance_to_bound": max(wait / bound - 1, 0) if bound > 0 else None,
+        "share_left_behind": pooled(lambda each: each.service.left_behind),
+        "share_left_by_last_bus": pooled(lambda each: each.service.stranded),
+        "left_behind_a_day": sum(float(d.service.left_behind.mean()) for d in plan.directions),
+    }
+
+
+def _buses(plan: Plan) -> dict[str, Any]:
+    share = math.nan if plan.held_out is None else plan.held_out.share_turns_in_time["plan"]
+    return {
+        "plan": plan.buses,
+        "even_headways": plan.even_buses,
+        "fewest_possible": plan.limits.fewest_buses(),
+        "way_back": way_back(plan.samples, plan.request),
+        "share_turns_in_time": None if math.isnan(share) else float(share),
+    }
+
+
+def _search(plan: Plan) -> dict[str, Any] | None:
+    if plan.solution is None:
+        return None
+    passengers = sum(float(each.days.passengers.sum()) for each in plan.directions)
+    return {
+        "status": plan.solution.status,
+        "smoothed_wait_min": plan.solution.cost / passengers,
+        "lower_bound_min": plan.solution.bound / passengers,
+        "gap": plan.solution.gap,
+    }
+
+
+def _rows(table: pd.DataFrame | None) -> dict[str, dict[str, Any]] | None:
+    if table is None:
+        return None
+    rows = {str(name): row.dropna().to_dict() for name, row in table.iterrows()}
+    for row in rows.values():
+        if "buses" in row:
+            row["buses"] = int(row["buses"])
+    return rows

@@ -21,7 +21,8 @@ def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits
 
     out = tmp_path / "out"
     table = pd.read_csv(out / "timetable.csv", dtype=str, keep_default_na=False)
-    assert list(table) == ["trip", "stop_sequence", "stop_id", "departure_time"]
+    assert list(table)[:4] == ["trip", "stop_sequence", "stop_id", "departure_time"]
+    assert list(table)[4:] == ["arrival_time", "direction", "block"]
     assert table.stop_id[:5].tolist() == [name.replace("=", "'=") for name in HOSTILE]
     assert table.departure_time[[0, 120]].tolist() == ["06:00:00", "22:00:00"]
     assert table.groupby("trip").departure_time.is_monotonic_increasing.all()

@@ -1,0 +1,42 @@
+"""A plan's scores as a table of text, for its report and for the book."""
+
+import pandas as pd
+
+from brt.data.estimate import Estimate
+
+_NAMES = {
+    "even_within_fleet": "Most even within the fleet",
+    "even_unshifted": "Even headways, not shifted",
+    "square_root_rule": "Square-root rule",
+}
+
+
+def score_table(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return `Plan.held_out` or `Plan.curve` with readable headers, and every cell as text."""
+
+    def column(name: str, form: str) -> pd.Series:
+        return scores[name].map(lambda value: "–" if pd.isna(value) else format(value, form))
+
+    table = {
+        "Buses needed": column("buses", ".0f"),
+        "Mean wait (min)": column("mean_wait_min", ".2f"),
+        "Against even headways (s)": scores.apply(_difference, axis=1),
+        "Turns in time": column("share_turns_in_time", ".1%"),
+    }
+    for name, title in {"share_left_behind": "Left behind", "gap": "Gap"}.items():
+        if name in scores:
+            table[title] = column(name, ".2%")
+    if scores.index.name == "fleet":
+        return pd.DataFrame(table).rename_axis("Fleet")
+    names = [_NAMES.get(name, name.replace("_", " ").capitalize()) for name in scores.index]
+    return pd.DataFrame(table).set_axis(pd.Index(names, name="Timetable"))
+
+
+def _difference(row: pd.Series) -> str:
+    if row.name == "even_headways":
+        return "–"
+    text = f"{60 * row.versus_even_min:+z.1f}"
+    if "versus_even_min_low" in row:
+        change = Estimate.from_columns(row, "versus_even_min").scaled(60)
+        text += f" ({change.low:+z.1f} to {change.high:+z.1f})"
+    return text.replace("-", "−").replace(" to ", "\xa0to\xa0")
