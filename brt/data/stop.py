@@ -20,8 +20,9 @@ class StoppingRule:
     time_limit
         Seconds of wall-clock time.
     iterations
-        Most iterations of ``oa`` (by default 50, as in the paper), branchings of ``certified``
-        or nodes of each ``scip`` search. Unlike time, it gives the same result on any machine.
+        Most iterations of each form of OA (for ``oa`` by default 50, as in the paper), branchings
+        of ``certified``, or nodes of each SCIP search. Unlike time, it gives the same result on
+        any machine.
     """
 
     gap: float = 0.01
