@@ -14,14 +14,22 @@ if TYPE_CHECKING:
 def add_record_options(parser: argparse.ArgumentParser) -> None:
     """Add VISITS, ``--timezone``, and the options that choose columns and rows."""
     add = parser.add_argument
-    add("visits", type=Path, metavar="VISITS", help="a TIDES stop_visits table")
+    add(
+        "visits",
+        type=Path,
+        nargs="+",
+        metavar="VISITS",
+        help="a TIDES stop_visits table: CSV, xlsx or Parquet files, a folder or a zip",
+    )
+    add("--trips-performed", type=Path, metavar="FILE", help="default: one beside the visits")
     add("--timezone", metavar="NAME", help="such as America/Bahia: for GTFS, and for UTC times")
 
     add = parser.add_argument_group("choosing columns and rows").add_argument
     add("--column", action="append", default=[], metavar="OURS=THEIRS", help="repeatable")
     add("--route", metavar="ID", help="a value of route_id")
     add("--direction", metavar="ID", help="a value of direction_id")
-    add("--first-stop", metavar="ID", help="only trips that start at this stop")
+    add("--first-stop", metavar="ID", help="the line that starts at this stop")
+    add("--via", action="append", default=[], metavar="ID", help="and serves these, in order")
     add(
         "--weekdays", action="append", default=[], metavar="DAYS", help="such as mon-fri or sat,sun"
     )
@@ -32,14 +40,14 @@ def add_record_options(parser: argparse.ArgumentParser) -> None:
 
 def records_from(options: argparse.Namespace) -> "Records":
     """Read the one direction that the options choose."""
-    from brt.timetable.records import read_records
+    from brt.records.reading import read_records
 
     return read_records(**_arguments(options))
 
 
 def directions_from(options: argparse.Namespace) -> "tuple[Records, ...]":
     """Read both directions of the line that the options choose, or the one of a loop."""
-    from brt.timetable.records import read_directions
+    from brt.records.reading import read_directions
 
     return read_directions(**_arguments(options))
 
@@ -62,10 +70,11 @@ def _arguments(options: argparse.Namespace) -> dict[str, Any]:
         "path": options.visits,
         "columns": _pairs("--column", options.column),
         "filters": Filters(
-            *line, options.weekdays, options.dates, _pairs("--where", options.where)
+            *line, options.weekdays, options.dates, _pairs("--where", options.where), options.via
         ),
         "options": read_options(options),
         "timezone": options.timezone,
+        "trips_performed": options.trips_performed,
     }
 
 

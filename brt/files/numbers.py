@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
-from brt.files.options import how_to_settle
+from brt.files.options import AmbiguousError, how_to_settle
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-"))
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -56,7 +56,7 @@ def parse_number(text: str, decimal: str | None, percent: bool | None = None) ->
         raise ValueError("is not a number.")
     if decimal is None and _EITHER.fullmatch(text):
         settle = how_to_settle("decimal", "point or --decimal comma")
-        raise ValueError(f"may have a decimal mark or a thousands mark. {settle}")
+        raise AmbiguousError(f"may have a decimal mark or a thousands mark. {settle}")
     mark, group = _MARKS[decimal if decimal in readings else readings[0]]
     digits = re.sub(f"[{group} '’]", "", text).replace(mark, ".")
     value = float(Decimal(digits) / 100) if percent else float(digits)

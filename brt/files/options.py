@@ -39,6 +39,10 @@ class ReadOptions:
             check_choice("date order", self.date_order, ("day-first", "month-first"))
 
 
+class AmbiguousError(ValueError):
+    """A cell that has two readings, between which an option decides."""
+
+
 def how_to_settle(option: str, example: str) -> str:
     """Return the sentence that tells a user which option removes an ambiguity."""
     flag = option.replace("_", "-")

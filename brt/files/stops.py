@@ -11,21 +11,29 @@ from brt.files.options import ReadOptions
 from brt.files.reader import Layout, read_table
 
 _LAYOUT = Layout(
-    [("stop_id",), ("stop_lat",), ("stop_lon",)], ["stop_name"], ["stop_lat", "stop_lon"]
+    [("stop_id",), ("stop_lat",), ("stop_lon",)],
+    ["stop_name", "stop_code"],
+    ["stop_lat", "stop_lon"],
+    name="stops",
 )
 
 
 def read_stops(
     path: str | Path, stop_ids: Sequence[str], options: ReadOptions | None = None
 ) -> pd.DataFrame:
-    """Return the name, latitude and longitude, in degrees, of each of these stops."""
+    """Return the name, latitude and longitude, in degrees, of each of these stops.
+
+    The file may be a whole GTFS feed, as a zip or a folder.
+    """
     table = read_table(path, _LAYOUT, options)
     wanted = list(dict.fromkeys(stop_ids))
-    listed = pd.Series(table.text("stop_id", blank=True))
+    listed = pd.Series(table.ids("stop_id"))
     if absent := sorted(set(wanted) - set(listed)):
+        codes = set(table.ids("stop_code")) if "stop_code" in table else set()
+        hint = " The records seem to hold stop_code, not stop_id." * codes.issuperset(absent)
         raise InputError(
             f"{table.path}, column {table.headers['stop_id']}: {len(absent)} of the line's stops "
-            f"are missing, such as {absent[0]!r}."
+            f"are missing, such as {absent[0]!r}.{hint}"
         )
     used = listed.isin(wanted).to_numpy()
     table, ids = table.keep(used), listed[used].to_numpy()

@@ -47,18 +47,28 @@ def check_file_size(path: Path, size: int, limit: int = MAX_FILE_BYTES) -> None:
         raise InputError(f"{path} is above the limit of {limit / 1e6:g} MB, once unpacked.")
 
 
-def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
-    """Return the text. Bytes of an unnamed code page are kept for `resolve_code_page`."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
-    head = content[:2_000]
+def codec_of(head: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Return the encoding that a file's first bytes show, and what to do with other bytes."""
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if encoding in (None, "utf-8-sig"):
-        return content.decode("utf-8-sig", "surrogateescape")
+    if encoding is None or encoding == "utf-8-sig":
+        return "utf-8-sig", "surrogateescape"
+    return encoding, "strict"
+
+
+def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
+    """Return the text. Bytes of an unnamed code page are kept for `resolve_code_page`."""
+    encoding, errors = codec_of(content[:2_000], encoding)
     try:
-        return content.decode(str(encoding))
+        return content.decode(encoding, errors)
     except UnicodeError as error:
-        raise InputError(f"{path} is not text in the encoding {encoding}: {error}.") from None
+        raise not_text(path, encoding, error) from None
+
+
+def not_text(path: Path, encoding: str, error: UnicodeError) -> InputError:
+    """Return the error for a file that its encoding cannot read."""
+    return InputError(f"{path} is not text in the encoding {encoding}: {error}.")
 
 
 def has_stray_bytes(text: str) -> bool:

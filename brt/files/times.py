@@ -9,11 +9,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from brt.files.numbers import is_missing
-from brt.files.options import how_to_settle
+from brt.files.options import AmbiguousError, how_to_settle
 
 DAY = 1440  # minutes
 
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
+_SAS_ZERO = datetime.date(1960, 1, 1).toordinal()
+_SAS_DAYS = range(22_000, 32_000)  # from 2020 on. To a spreadsheet these are days before 1988.
+_SAS = re.compile(r"(\d{1,2})([a-z]{3})(\d{4}|\d{2})(?:[: ]|$)", re.IGNORECASE)
 _SERIAL = re.compile(r"([2-7]\d{4}|[01])([.,]\d+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\b")
@@ -57,6 +60,8 @@ def parse_moment(text: str, order: str | None = None) -> Moment:
     ValueError
         With what is wrong, in words that follow the cell's text.
     """
+    if sas := _SAS.match(text):
+        text = f"{sas[1]} {sas[2]} {sas[3]} {text[sas.end() :]}".rstrip()
     clock = _CLOCK.search(text)
     if clock is None:
         if is_missing(text):
@@ -82,10 +87,13 @@ def clock_text(minutes: float, seconds: bool = False) -> str:
 
 
 def _serial(days: float) -> Moment:
-    """Read a spreadsheet's count of days. Below 2, it is a clock time alone."""
+    """Read a spreadsheet's or SAS's count of days. Below 2, it is a clock time alone."""
     if days < 2:
         return Moment(minute=round(days * DAY * 60) / 60)
-    return Moment(_SERIAL_ZERO + int(days), round(days % 1 * DAY * 60) / 60)
+    if days < _SAS_DAYS.start:
+        raise ValueError("is not a date that a spreadsheet or SAS would write.")
+    zero = _SAS_ZERO if int(days) in _SAS_DAYS else _SERIAL_ZERO
+    return Moment(zero + int(days), round(days % 1 * DAY * 60) / 60)
 
 
 def _offset(zone: str | None) -> float:
@@ -104,7 +112,7 @@ def _day(text: str, order: str | None) -> int:
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         if order is None and first != second:
             settle = how_to_settle("date_order", "day-first or --date-order month-first")
-            raise ValueError(f"is ambiguous: the file does not show which is the day. {settle}")
+            raise AmbiguousError(f"is ambiguous: the file does not show which is the day. {settle}")
         day, month = (first, second) if order == "day-first" else (second, first)
         parts = year + 2000 * (year < 100), month, day
     with contextlib.suppress(ValueError):

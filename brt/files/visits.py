@@ -1,230 +1,226 @@
 """Visit files: TIDES ``stop_visits``, or any export through a column mapping and filters."""
 
-import datetime
-import warnings
-import zoneinfo
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array, check_choice
-from brt.errors import InputError, InputWarning
+from brt.errors import InputError
+from brt.files import columns as tides
+from brt.files.choosing import Chooser
+from brt.files.clocks import check_timezone, read_clock, read_dates
+from brt.files.filters import WEEKDAYS, Filters
+from brt.files.numbers import parse_number
 from brt.files.options import ReadOptions
-from brt.files.reader import Layout, read_table
-from brt.files.table import Table
+from brt.files.performed import (
+    LABELS,
+    NAME,
+    Status,
+    find_performed,
+    join_performed,
+    read_labels,
+    read_performed,
+    read_status,
+)
+from brt.files.reader import TooManyRowsError, read_table
+from brt.files.service_days import service_days
+from brt.files.sources import Paths, Source, sources
+from brt.files.table import REST, Table
 from brt.files.times import DAY
 
-_TIMES = ("actual_departure_time", "actual_arrival_time")
-_COUNTS = ("boarding_1", "alighting_1", "boarding_2", "alighting_2")
-_REQUIRED = [
-    ("service_date",),
-    ("trip_id_performed",),
-    ("trip_stop_sequence",),
-    ("stop_id",),
-    _TIMES,
-    ("boarding_1",),
-    ("alighting_1",),
-]
-_OPTIONAL = ["boarding_2", "alighting_2", "route_id", "direction_id"]
-_ADVICE = "Map another name with --column OURS=THEIRS (in a chapter, the parameter columns)."
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAY_STARTS = 180  # minutes. A clock time before 03:00, with no date, belongs to the night after.
-_MOST_AT_A_STOP = 100_000
-_UNIX_DAY = datetime.date(1970, 1, 1).toordinal()
+__all__ = ["WEEKDAYS", "Filters", "Reading", "check_timezone", "read_visits"]
+
+NOT_COUNTED = -1.0
+_MOST_AT_A_STOP = 500  # or forty times a busy visit's, if that is more
 
 
 @dataclass(frozen=True)
-class Filters:
-    """Which rows of a visit file to use. By default, all.
+class Reading:
+    """What the cleaning needs to know of how visits were read. It is in their ``attrs``.
 
-    Parameters
-    ----------
-    route, direction
-        Values of ``route_id`` and ``direction_id``.
-    first_stop
-        Only trips that start at this ``stop_id``. It tells directions apart where no column does.
-    weekdays
-        Names such as ``"sun"``, or ranges such as ``"mon-fri"``.
-    dates
-        Days such as ``"2024-03-03"``, or ranges such as ``"2024-03-01..2024-06-30"``.
-    where
-        The value that each of the file's other columns must have.
+    `several_routes` is whether the file has others than the chosen one, and `only_ends` whether
+    it has so many that only their trips' ends were kept. `listed` is how many trips in service
+    ``trips_performed`` has for each day, route and direction.
     """
 
-    route: str | None = None
-    direction: str | None = None
-    first_stop: str | None = None
-    weekdays: Sequence[str] = ()
-    dates: Sequence[str] = ()
-    where: Mapping[str, str] = field(default_factory=dict)
+    filters: Filters = field(default_factory=Filters)
+    notes: tuple[str, ...] = ()
+    several_routes: bool = False
+    only_ends: bool = False
+    listed: Mapping[tuple[int, str, str], int] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        self.admits(np.array([1]))
-
-    def admits(self, days: np.ndarray) -> np.ndarray:
-        """Return which days, given as ordinals, pass the weekdays and the dates."""
-        on_weekday = np.full(len(days), not self.weekdays)
-        for item in _items(self.weekdays):
-            first, last = (_weekday(name) for name in _ends(item, "-"))
-            on_weekday |= (days - 1 - first) % 7 <= (last - first) % 7
-        on_date = np.full(len(days), not self.dates)
-        for item in _items(self.dates):
-            since, until = _ends(item, "..")
-            first, last = _ordinal(since or "0001-01-01"), _ordinal(until or "9999-12-31")
-            on_date |= (first <= days) & (days <= last)
-        return on_weekday & on_date
+    def __deepcopy__(self, memo: dict) -> "Reading":
+        return self  # pandas copies attrs in every operation
 
 
 def read_visits(
-    path: str | Path,
+    path: Paths,
     columns: Mapping[str, str] | None = None,
     filters: Filters | None = None,
     options: ReadOptions | None = None,
     timezone: str | None = None,
+    trips_performed: Paths | None = None,
 ) -> pd.DataFrame:
-    """Return the chosen rows, uncleaned.
+    """Return the chosen rows in the file's order, uncleaned.
 
-    The columns are ``day`` (an ordinal), ``trip``, ``sequence``, ``stop``, ``minute`` (after the
-    service day's midnight), ``boardings`` and ``alightings``. Missing values are NaN.
+    The columns are ``day`` (an ordinal, or 0), ``trip``, ``sequence``, ``stop``, ``minute`` (after
+    the service day's midnight), ``boardings`` and ``alightings``. Missing values are NaN or empty,
+    and a negative count says that none was taken. ``minute`` is the ``departure`` or else the
+    ``arrival``, and ``near`` is a neighbour's where there is neither. ``route``, ``direction``,
+    ``vehicle`` and ``status`` follow, and ``rest`` is a hash of the file's other columns.
     """
     filters, columns = filters or Filters(), dict(columns or {})
     for name in columns:
-        check_choice("TIDES column", name, Layout(_REQUIRED, _OPTIONAL).names)
-    wanted = {f"where {name}": value for name, value in filters.where.items()}
-    columns |= {f"where {name}": name for name in filters.where}
-    layout = Layout(_REQUIRED, [*_OPTIONAL, *wanted], _COUNTS, _ADVICE)
-    for name, value in (("route_id", filters.route), ("direction_id", filters.direction)):
-        if value is not None:
-            wanted[name], columns[name] = value, columns.get(name, name)
-    table = read_table(path, layout, options, columns)
-    in_file = len(table)
-    for name, value in wanted.items():
-        table = _matching(table, name, str(value))
-
-    days = table.moments("service_date")[0]
-    for index in np.flatnonzero(np.isnan(days))[:1]:
-        table.refuse(index, "service_date", "a date is missing.")
-    admitted = filters.admits(days)
-    if not admitted.any():
-        first, last = (datetime.date.fromordinal(int(day)) for day in (days.min(), days.max()))
-        raise InputError(
-            f"{table.path}: no row is on the chosen days. It covers {first} to {last}."
+        check_choice("TIDES column", name, tides.VISITS.names)
+    files = sources(path)
+    listing = find_performed(path, files) if trips_performed is None else sources(trips_performed)
+    performed = read_performed(listing, columns, options) if listing else None
+    chooser = Chooser(filters, performed)
+    visit_files = [file for file in files if not file.stem.startswith(NAME)] or files
+    table = _chosen_rows(path, visit_files, columns, options, chooser)
+    visits = _values(table, timezone, chooser)
+    if performed is not None and join_performed(visits, performed):
+        table.notes.append(
+            f"The trips' routes, directions and vehicles are from {listing[0].path}."
         )
-    table, days = table.keep(admitted), days[admitted]
-    if filters.first_stop is None:
-        _check_one_line(table)
-    visits = pd.DataFrame(
-        {
-            "day": days.astype(int),
-            "trip": table.text("trip_id_performed"),
-            "sequence": table.numbers("trip_stop_sequence", 0, 10**9, whole=True),
-            "stop": table.text("stop_id"),
-            "minute": _minutes(table, days, timezone),
-            "boardings": _count(table, "boarding"),
-            "alightings": _count(table, "alighting"),
-        }
+    elif trips_performed is not None:
+        raise InputError(f"{listing[0].path} has none of the dates and trips of {table.path}.")
+    else:
+        performed = None
+    routes = {*chooser.seen[tides.ROUTE], *visits.route.unique()} - {""}
+    visits = _filtered(visits, table, chooser)
+    likely = tides.likely_columns(list(table.headers), table.unused)
+    if likely.keys() - {tides.DEPARTURE, tides.ARRIVAL}:
+        table.notes.append(f"Columns that were not read may help: {tides.as_options(likely)}")
+    visits.attrs["rows_filtered_out"] = table.rows_read - len(visits)
+    visits.attrs["reading"] = Reading(
+        filters, tuple(table.notes), len(routes) > 1, chooser.crowded, _listed(performed)
     )
-    if filters.first_stop is not None:
-        visits = _starting_at(table, visits, str(filters.first_stop))
-    visits.attrs["rows_filtered_out"] = in_file - len(visits)
     return visits
 
 
-def check_timezone(name: str) -> None:
-    """Refuse a name that is not in the time zone database."""
-    if name not in zoneinfo.available_timezones():
-        raise InputError(f"Unknown time zone {name!r}. Give a name such as America/Bahia.")
-
-
-def _items(given: Sequence[str]) -> list[str]:
-    text = given if isinstance(given, str) else ",".join(map(str, given))
-    return [item.strip() for item in text.split(",") if item.strip()]
-
-
-def _ends(item: str, separator: str) -> tuple[str, str]:
-    first, is_range, last = item.partition(separator)
-    return first.strip(), (last if is_range else first).strip()
-
-
-def _weekday(name: str) -> int:
-    matches = [day for day in WEEKDAYS if day.startswith(name.lower())]
-    full = matches[0] if len(matches) == 1 else name
-    check_choice("weekday", full, WEEKDAYS)
-    return WEEKDAYS.index(full)
-
-
-def _ordinal(text: str) -> int:
+def _chosen_rows(
+    path: Paths,
+    files: list[Source],
+    columns: dict[str, str],
+    options: ReadOptions | None,
+    chooser: Chooser,
+) -> Table:
+    required = {f"{label}_id": f"{label}_id" for label in chooser.labels} | columns
+    required |= {name: name.removeprefix("where ") for name in chooser.where}
+    aliases = dict(tides.ALIASES)
+    for label, name in LABELS.items():
+        if chooser.by_trip is not None and label in chooser.by_trip and name in required:
+            aliases[name] = [required.pop(name)]
+    optional = [*tides.VISITS.optional, *chooser.where]
+    layout = replace(tides.VISITS, optional=optional, aliases=aliases)
     try:
-        return datetime.date.fromisoformat(text).toordinal()
-    except ValueError:
-        raise InputError(f"Write dates as 2024-03-31, not {text!r}.") from None
+        table = read_table(path, layout, options, required, chooser.choices, files)
+    except TooManyRowsError as error:
+        likely = tides.likely_columns([], error.unused)
+        mapping = tides.as_options({n: likely[n] for n in [tides.ROUTE] if n in likely})
+        advice = f"Choose one line with {mapping} --route ID, or fewer days with --dates."
+        raise InputError(f"{error} {' '.join(advice.split())}") from None
+    for name, value in chooser.where.items():
+        if value not in chooser.seen[name]:
+            raise chooser.explain(table, name, value, [])
+    if not len(table):
+        for label, value in chooser.labels.items():
+            if value not in chooser.seen[f"{label}_id"]:
+                raise chooser.explain(table, f"{label}_id", value, [])
+        raise chooser.no_day(table, [])
+    if table.options.date_order is None and len(chooser.date_orders) == 1:
+        table = replace(table, options=replace(table.options, date_order=min(chooser.date_orders)))
+    return table
 
 
-def _listing(values: np.ndarray) -> str:
-    return ", ".join(map(repr, sorted(set(values))[:12]))
-
-
-def _matching(table: Table, name: str, value: str) -> Table:
-    cells = table.text(name, blank=True)
-    if not (cells == value).any():
-        header = table.headers[name]
-        raise InputError(f"{table.path}: no row has {header} {value!r}. It has {_listing(cells)}.")
-    return table.keep(cells == value)
-
-
-def _check_one_line(table: Table) -> None:
-    for name in ("route", "direction"):
-        if f"{name}_id" in table:
-            values = table.text(f"{name}_id", blank=True)
-            if len(set(values) - {""}) > 1:
-                raise InputError(
-                    f"{table.path} mixes the {name}s {_listing(values)}. Choose one with "
-                    f"--{name} (in a chapter, filters: {{{name}: ...}})."
-                )
-
-
-def _starting_at(table: Table, visits: pd.DataFrame, stop: str) -> pd.DataFrame:
-    starts = visits.sort_values("sequence").groupby(["day", "trip"]).stop.transform("first")
-    chosen = (starts == stop).sort_index().to_numpy()
-    if not chosen.any():
-        found = _listing(starts.to_numpy())
-        raise InputError(f"{table.path}: no trip starts at stop {stop!r}. They start at {found}.")
-    _check_one_line(table.keep(chosen))
-    return visits[chosen]
+def _values(table: Table, timezone: str | None, chooser: Chooser) -> pd.DataFrame:
+    nothing = np.full(len(table), np.nan)
+    labels = {
+        label: read_labels(table, n, chooser.labels.get(label)) for label, n in LABELS.items()
+    }
+    trip = table.ids(tides.TRIP) if tides.TRIP in table else labels["vehicle"]
+    date = read_dates(table, tides.DATE) if tides.DATE in table else nothing
+    sequence = nothing
+    if tides.SEQUENCE in table:
+        sequence = table.convert(tides.SEQUENCE, lambda c: parse_number(c, "point"), float, np.nan)
+    (left_on, left), (came_on, came) = (
+        read_clock(table, name, date, timezone) if name in table else (nothing, nothing)
+        for name in (tides.DEPARTURE, tides.ARRIVAL)
+    )
+    departed = ~np.isnan(left)
+    stamp, clock = np.where(departed, left_on, came_on), np.where(departed, left, came)
+    if np.isnan(date).all() and np.isnan(stamp).all():
+        advice = tides.column_advice([n for n in table.headers if n != tides.DATE], table.unused)
+        raise InputError(
+            f"{table.path}: no column {tides.DATE} with dates, and the times have none. It has: "
+            f"{', '.join([*table.headers.values(), *table.unused])}. {advice}"
+        )
+    codes = {"trip": pd.factorize(trip)[0], "vehicle": pd.factorize(labels["vehicle"])[0]}
+    rows = {"date": date, "stamp": stamp, "clock": clock, "sequence": sequence}
+    day, minute, near = service_days(pd.DataFrame(rows | codes), table.notes)
+    dwell = (clock - came + DAY / 2) % DAY - DAY / 2
+    return pd.DataFrame(
+        {
+            "day": np.where((day > 0) & (day < 3e6), day, 0).astype(int),
+            "trip": trip,
+            "sequence": sequence,
+            "stop": table.ids(tides.STOP),
+            "minute": minute,
+            "boardings": _count(table, "boarding"),
+            "alightings": _count(table, "alighting"),
+            "departure": np.where(departed, minute, np.nan),
+            "arrival": minute - dwell.round(9),
+            "near": near,
+            **labels,
+            "status": read_status(table),
+            "rest": table.cells[REST].to_numpy(),
+        }
+    )
 
 
 def _count(table: Table, kind: str) -> Array:
-    doors = [name for name in (f"{kind}_1", f"{kind}_2") if name in table]
-    counts = np.array([table.numbers(name, 0, _MOST_AT_A_STOP, blank=True) for name in doors])
-    return np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0))
+    """Return passengers through all the doors."""
+    doors = [_door(table, name) for name in (f"{kind}_1", f"{kind}_2") if name in table]
+    counts = np.array([door for door in doors if (door > 0).any()] or doors[:1]).reshape(
+        -1, len(table)
+    )
+    total = np.nansum(counts.clip(0), axis=0)
+    total[np.isnan(counts).all(axis=0)] = np.nan
+    return np.where((counts < 0).any(axis=0) & (total == 0), NOT_COUNTED, total)
 
 
-def _minutes(table: Table, days: Array, timezone: str | None) -> Array:
-    """Return departures, or arrivals where there is none, in minutes of the service day."""
-    minutes = np.full(len(table), np.nan)
-    for name in (name for name in _TIMES if name in table):
-        day, minute, offset = table.moments(name)
-        for index in np.flatnonzero(np.isnan(minute) & ~np.isnan(day))[:1]:
-            table.refuse(index, name, "has a date but no time of day.")
-        if np.isnan(day).all() and not (minute >= DAY).any():
-            minute = minute + DAY * (minute < _DAY_STARTS)
-        minute = minute + DAY * np.nan_to_num(day - days)
-        minute = _local(table, minute, offset, days, timezone)
-        minutes = np.where(np.isnan(minutes), minute, minutes)
-    return minutes
+def _door(table: Table, name: str) -> Array:
+    counts = table.convert(name, lambda cell: parse_number(cell, table.decimal), float, NOT_COUNTED)
+    busy = np.quantile(counts[counts > 0], 0.75) if (counts > 0).any() else math.inf
+    too_many = counts > min(max(_MOST_AT_A_STOP, 40 * busy), 100_000)
+    for index in np.flatnonzero(too_many)[:1]:
+        more = f" So are {too_many.sum() - 1:,} more in this column." * bool(too_many.sum() > 1)
+        reason = f"{counts[index]:,.0f} passengers fit no vehicle. It is taken as unknown.{more}"
+        table.note(f"{table.place(index, name)}: {reason}")
+    return np.where(too_many, NOT_COUNTED, counts)
 
 
-def _local(table: Table, minute: Array, offset: Array, days: Array, timezone: str | None) -> Array:
-    zoned = ~np.isnan(offset)
-    if timezone is None or not zoned.any():
-        if zoned.any() and not offset[zoned].any():
-            message = f"{table.path} gives times in UTC. For local times, give --timezone."
-            warnings.warn(message, InputWarning, stacklevel=2)
-        return minute
-    check_timezone(timezone)
-    utc = pd.to_datetime(((days - _UNIX_DAY) * DAY + minute - offset) * 60, unit="s", utc=True)
-    ahead = utc.tz_convert(timezone).tz_localize(None) - utc.tz_localize(None)
-    return np.where(zoned, minute - offset + ahead.total_seconds() / 60, minute)
+def _filtered(visits: pd.DataFrame, table: Table, chooser: Chooser) -> pd.DataFrame:
+    for label, value in chooser.labels.items():
+        if not (visits[label] == value).any():
+            if value in chooser.seen[f"{label}_id"] and chooser.days:
+                raise chooser.no_day(table, [])
+            raise chooser.explain(table, f"{label}_id", value, visits[label].unique())
+        visits = visits[visits[label].isin([value, ""])]
+    days = visits.day.to_numpy()
+    admitted = chooser.filters.admits(days) & (days > 0)
+    if not admitted.any():
+        raise chooser.no_day(table, np.unique(days))
+    return visits[admitted | (days == 0)].reset_index(drop=True)
+
+
+def _listed(performed: pd.DataFrame | None) -> dict[tuple[int, str, str], int]:
+    if performed is None:
+        return {}
+    ran = performed[performed.status != Status.NOT_IN_SERVICE]
+    keys = ran.reindex(columns=["day", "route", "direction"], fill_value="")
+    return dict(keys.value_counts().items())

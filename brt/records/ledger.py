@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from brt.data.display import Displayed
+
 WARN_ABOVE, WITHHOLD_ABOVE = 0.02, 0.10  # set aside, as a share of the chosen rows' boardings
 MOST_ESTIMATED = 0.5  # as a share of the boardings planned for
 
@@ -17,11 +19,11 @@ REASONS = {
     ),
     "off_the_route": (
         "at stops off the route",
-        "Plan each variant by itself, with --first-stop, --dates or --where.",
+        "Plan each variant by itself, with --via, --first-stop, --dates or --where.",
     ),
     "other_line_or_direction": (
         "on trips of another line or direction",
-        "Choose one with --route, --direction or --first-stop.",
+        "Choose one with --route, --direction, --first-stop or --via.",
     ),
     "unreadable_rows": (
         "in rows without a usable date, trip or stop",
@@ -46,8 +48,8 @@ REASONS = {
 }
 
 
-@dataclass(frozen=True)
-class Ledger:
+@dataclass(frozen=True, repr=False)
+class Ledger(Displayed):
     """An account of boardings, in passengers over all the days.
 
     Attributes
@@ -85,6 +87,9 @@ class Ledger:
             self.estimated + other.estimated,
             tuple(dict.fromkeys(self.notes + other.notes)),
         )
+
+    def _facts(self) -> dict[str, object]:
+        return {label: f"{passengers:,.0f}" for label, passengers in self.rows().items()}
 
     @property
     def share_set_aside(self) -> float:

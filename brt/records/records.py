@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from brt.data.checks import Array
+from brt.data.display import Displayed, few
 from brt.records.ledger import Ledger
 
 _FROM_THE_REST: Any = None  # a default that `__post_init__` works out
 
 
-@dataclass(frozen=True, eq=False)
-class Records:
+@dataclass(frozen=True, eq=False, repr=False)
+class Records(Displayed):
     """Observed trips of one line in one direction. Every array is finite.
 
     Attributes
@@ -70,6 +71,16 @@ class Records:
             object.__setattr__(
                 self, "ledger", Ledger(float(used), float(used), {}, float(estimated))
             )
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Stops": few(self.stops),
+            "Days": few([str(date) for date in self.dates]),
+            "Trips": f"{len(self.day):,}",
+            "Passengers used": f"{self.ledger.used:,.0f}",
+            "Set aside": f"{sum(self.ledger.set_aside.values()):,.0f}",
+            "Estimated": f"{self.ledger.estimated:,.0f}",
+        }
 
     @property
     def has_alightings(self) -> bool:

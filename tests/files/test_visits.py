@@ -130,14 +130,12 @@ def test_every_drop_and_repair_is_counted(read, visits):
     assert {name: number for name, number in found.report.items() if number} == {
         "rows_read": len(visits) + 1,
         "duplicate_rows_dropped": 2,
-        "short_or_renumbered_trips_dropped": 1,
-        "missing_counts_taken_as_zero": 1,
-        "missing_times_filled": 1,
+        "missing_times_filled": 2,
         "impossible_link_times_repaired": 2,
         "days_without_passengers_dropped": 1,
-        "trips_with_unbalanced_counts_rescaled": 1,
-        "trips_used": 149,
+        "trips_with_unbalanced_counts_rescaled": 2,
+        "trips_used": 150,
         "days_used": 5,
     }
-    assert found.times == pytest.approx(clean.times[1:150], abs=1.5)
+    assert found.times == pytest.approx(clean.times[:150], abs=1.5)
     assert found.alightings.sum(axis=1) == pytest.approx(found.boardings.sum(axis=1))
