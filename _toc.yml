@@ -11,6 +11,7 @@ parts:
   - caption: On a real line
     chapters:
       - file: notebooks/timetable
+      - file: notebooks/fleet
   - caption: Manual
     chapters:
       - file: book/rerun

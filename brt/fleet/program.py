@@ -34,7 +34,10 @@ class Answer:
 
 
 def fleet_program(w: Array, arcs: np.ndarray, limits: Limits, fleet: int) -> Program:
-    """Return c, A, low and high: minimise c·v with low ≤ A v ≤ high and v = (x, y, s) ≥ 0."""
+    """Return c, A, low and high: minimise c·v with low ≤ A v ≤ high and v = (x, y, s) ≥ 0.
+
+    `w` has the cost by direction, minute and headway, and `arcs` marks those to use.
+    """
     directions, minutes = limits.ready.shape
     d, t = np.indices((directions, minutes)).reshape(2, -1)
     way, b, column = np.nonzero(arcs)

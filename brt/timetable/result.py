@@ -13,6 +13,7 @@ from brt.files.times import clock_text
 from brt.fleet.blocks import assign_blocks, buses_needed
 from brt.fleet.limits import Limits
 from brt.fleet.search import Solution
+from brt.records.ledger import Ledger
 from brt.records.records import Records
 from brt.timetable.days import Days
 from brt.timetable.request import Request
@@ -115,6 +116,11 @@ class Plan(Direction):
     def samples(self) -> list[Sample]:
         """Each direction's records and days."""
         return [Sample(each.records, each.days) for each in self.directions]
+
+    @property
+    def ledger(self) -> Ledger:
+        """What became of the passengers, over all directions."""
+        return sum((each.records.ledger for each in self.directions), Ledger(0, 0))
 
     @property
     def labels(self) -> list[str]:

@@ -13,7 +13,7 @@ from brt.fleet.blocks import starting_buses
 from brt.timetable.result import Direction, Plan
 from brt.timetable.sample import all_dates
 from brt.timetable.turning import way_back
-from brt.timetable.wording import AS_IT_RAN, ASSUMPTION, on_search, on_turns, verdict
+from brt.timetable.wording import AS_IT_RAN, ASSUMPTION, on_search, on_turns, verdict, withheld
 
 __all__ = ["ASSUMPTION", "AS_IT_RAN", "summarise", "verdict"]
 
@@ -22,13 +22,11 @@ def summarise(plan: Plan) -> dict[str, Any]:
     """Return the plan's figures, as ``summary.json`` holds them. Waits are in minutes."""
     directions = [_direction(plan, number) for number in range(len(plan.directions))]
     first = {key: directions[0][key] for key in _OF_THE_FIRST}
-    ledger, *others = (each.records.ledger for each in plan.directions)
-    withheld = {"verdict_withheld": any(each.withheld for each in (ledger, *others))}
     return {
         "request": asdict(plan.request),
         "days": len(all_dates(plan.samples)),
         **first,
-        "ledger": sum(others, ledger).as_dict() | withheld,
+        "ledger": plan.ledger.as_dict() | {"verdict_withheld": withheld(plan) is not None},
         "directions": directions,
         "fitted_days": _fitted_days(plan),
         "held_out_days": plan.unseen_days,

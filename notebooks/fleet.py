@@ -1,0 +1,269 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # A timetable for a given fleet
+#
+# **Question.** An operator has $V$ buses for both directions of a line. What is the best service
+# that they can run, and what would one bus more or one fewer do?
+#
+# **Answer.** {glue:text}`answer`
+
+# %% tags=["parameters"]
+visits = None  # A table of stop visits. None is a synthetic two-way line.
+columns = {}  # The file's name for each TIDES column that it names otherwise.
+filters = {}  # Any of route, direction, first_stop, weekdays, dates and where.
+read_options = {}  # For an ambiguous file: encoding, decimal, date_order or sheet.
+timezone = None  # The line's time zone, if the file's times are in UTC.
+both_directions = True  # False plans the first direction alone.
+trips = 90  # Departures in each direction.
+start = "06:00"  # The first departure.
+end = "22:00"  # The last departure.
+min_headway = 1  # Least time between departures.
+max_headway = None  # Greatest time between departures. None is no limit.
+fleet = None  # The most buses. None is one fewer than even headways need.
+layover = 3.0  # A bus's rest after each trip.
+percentile = 85.0  # Of the running time, allowed before the layover.
+return_time = None  # One direction's way back. None is as long as the way out.
+time_limit = 100.0  # For each plan, with its judging.
+seed = 2022  # Fixes the synthetic line.
+
+# %%
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, sparse
+
+import brt
+from brt.book.directions import load_directions
+from brt.fleet.program import fleet_program
+from brt.timetable.recursion import waiting_costs
+from brt.timetable.smoothing import smooth
+from brt.timetable.two_way import synthetic_directions
+
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
+from brt.book import page
+from brt.book.chapter import begin
+from brt.book.wording import count
+from brt.plots import fleet as plot
+from brt.plots.style import canvas
+from brt.report.scores import score_table
+from brt.timetable import wording
+
+run = begin(globals())
+
+# %% [markdown]
+# ## The buses that a timetable needs
+#
+# The [last chapter](timetable.ipynb) chose departures as if buses were free. But a bus that leaves
+# in direction $d$ at minute $t$ cannot leave again before minute $R_{d,t}$. That is $t$, plus a
+# percentile of the running time at that time of day, plus the layover, rounded up.
+#
+# Count the departures from a terminal so far, less the buses that have become ready there. The
+# greatest value of this deficit over the day is the number of buses that must start at that
+# terminal. If no bus runs empty, the sum over the terminals is the least fleet.
+
+# %%
+directions = load_directions(visits, columns, filters, read_options, timezone, seed)[
+    : 1 + both_directions
+]
+request = brt.Request(
+    trips,
+    start,
+    end,
+    min_headway,
+    max_headway,
+    layover=layover,
+    percentile=percentile,
+    return_time=return_time,
+    time_limit=time_limit,
+)
+unlimited = brt.plan(directions, request, fleet_sizes=[])
+unlimited
+
+# %% tags=["hide-input"]
+origin = "your line" if visits else "a synthetic line"
+label = "" if visits else "Synthetic data. "
+ways = "both directions" if unlimited.back else "one direction"
+page.say(
+    f"""These are the records of **{origin}**, in {ways}. With no limit on the fleet, the plan
+    needs {wording.buses(unlimited.buses)}, and even headways need {unlimited.even_buses}.""",
+    """Even headways have the inner departures of one direction shifted, so as to need the fewest
+    buses."""
+    * (unlimited.back is not None),
+)
+passengers = pd.Series(unlimited.ledger.rows(), name="Boardings").map("{:,.0f}".format)
+page.table(passengers, f"{label}What became of the passengers, over all the days.")
+
+# %% [markdown]
+# ## The linear program
+#
+# Each direction is a path through the minutes $0, \dots, T$ of the day, with $N$ departures. The
+# other direction is $\bar d$. With one direction, $\bar d = d$ and $R$ includes the way back.
+#
+# | Symbol | Meaning |
+# |---|---|
+# | $w_{d,a,b}$ | the smoothed waiting for a bus that leaves at $b$, after one at $a$ |
+# | $\tau_{d,t}$ | the last minute $t'$ with $R_{\bar d,t'} \le t$ (`last_back`) |
+# | $x_{d,a,b}$ | 1 if $a$ and $b$ are consecutive departures. Only allowed headways have one |
+# | $y_{d,t}$ | departures up to minute $t$, and 0 before minute 0 |
+# | $s_d$ | buses that start at the terminal of direction $d$ |
+#
+# Minimise $\sum w_{d,a,b} \, x_{d,a,b}$ over $x, y, s \ge 0$, subject to
+#
+# $$
+# \begin{align}
+# y_{d,t} - y_{d,t-1} - \textstyle\sum_a x_{d,a,t} &= [t = 0] \tag{1} \\
+# y_{d,t} - y_{d,t-1} - \textstyle\sum_b x_{d,t,b} &= [t = T] \tag{2} \\
+# y_{d,T} &= N \tag{3} \\
+# \textstyle\sum_d s_d &\le V \tag{4} \\
+# y_{d,t} - y_{\bar d,\tau_{d,t}} - s_d &\le 0 \tag{5}
+# \end{align}
+# $$
+#
+# A bracket is 1 if it is true, and otherwise 0. Rows (1) to (3) are the last chapter's recursion,
+# and (5) says that no deficit passes the buses that started there. This is the code that builds
+# them for HiGHS.
+
+# %% tags=["remove-input"]
+page.source(fleet_program)
+
+# %% [markdown]
+# HiGHS first gets only the promising headways. The dual values of (5) then put a price on each
+# minute for which a trip holds a bus. A shortest path over all headways at those prices gives a
+# bound, and names the headways to add. The solution is rounded to a timetable, and checked against
+# the fleet. If a gap remains, HiGHS solves in whole numbers.
+#
+# Trips then go to buses in time order. Each gets the bus that has waited longest, and a new one
+# only if none is ready. A bus's trips are its block.
+
+# %%
+fewest = unlimited.limits.fewest_buses()
+available = fleet or max(unlimited.even_buses - 1, fewest)
+planned = brt.plan(directions, replace(request, fleet=available))
+planned.timetable().head(3)
+
+# %% tags=["hide-input"]
+page.say(wording.on_search(planned), wording.on_turns(planned))
+figure, axes = canvas(height=min(1.4 + 0.2 * planned.buses, 9))
+plot.gantt(axes, planned)
+page.figure(
+    figure,
+    f"""{label}The blocks. After a trip, a thin bar covers the allowance for running late, the
+    layover and any way back.""",
+    "A Gantt chart with a row of trips for each bus.",
+)
+figure, axes = canvas(height=2.8)
+plot.time_space(axes, planned, (request.first, request.first + min(request.span, 300)))
+page.figure(
+    figure,
+    f"{label}The day's first trips in time and space. Bus 1 is in black.",
+    "Slanting lines, one for each trip between the end stops.",
+)
+
+# %% [markdown]
+# ## What a bus is worth
+#
+# As in the last chapter, the method runs again on the 1st, 3rd and further odd days, which also
+# set the turn times, and is scored on the others. It does so for each fleet size in turn. A turn is
+# in time if the bus would have kept its whole layover.
+
+# %% tags=["hide-input"]
+if not wording.withheld(planned):
+    days = "the fitted days" if planned.held_out is None else "unseen days, with 95% intervals"
+    figure, axes = canvas(height=3.2)
+    plot.wait_by_fleet(axes, planned)
+    page.figure(
+        figure,
+        f"{label}Mean wait against fleet size, on {days}. The scale does not start at zero.",
+        "Points of mean wait against buses, for the plan and for even headways.",
+    )
+    for scores, what in ((planned.curve, "for each fleet"), (planned.held_out, "and its rivals")):
+        if scores is not None:
+            page.table(score_table(scores), f"{label}The plan {what}, on {days}.")
+page.say(*map(page.literal, wording.verdict_parts(planned)))
+
+# %% tags=["remove-cell"]
+page.answer(
+    f"For {origin} with {count(trips, 'trip')} and a fleet of {available}: "
+    f"{wording.verdict(planned)[0].lower()}{wording.verdict(planned)[1:]}"
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# These use the morning of a short synthetic line, whatever the parameters above. For your own
+# line, [`brt plan`](../book/planning.md) writes the timetable, a report and a GTFS feed.
+
+# %% [markdown] tags=["exercise"]
+# **Exercise: Count the buses another way.** Join each trip to every trip that its bus could run
+# next. Show that the least fleet is the number of trips less a maximum matching in that graph, and
+# check it against `Plan.buses`.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Start with a bus for each trip. Each matched pair lets one bus run both trips, and
+# so saves one. A trip has at most one trip before it and one after, which is what a matching is.
+
+# %% tags=["solution"]
+short = synthetic_directions(seed=1, days=8, stops=12)
+morning = brt.Request(19, "06:00", "09:00")
+free = brt.plan(short, morning, fleet_sizes=[])
+pairs = free.blocks().merge(free.blocks(), "cross", suffixes=("", "_next"))
+follows = (pairs.ready_min <= pairs.departure_min_next) & (pairs.direction != pairs.direction_next)
+graph = sparse.csr_array(follows.to_numpy().reshape(2 * morning.trips, -1))
+unmatched = sparse.csgraph.maximum_bipartite_matching(graph) < 0
+pd.DataFrame({"Matching": unmatched.sum(), "Deficits": free.buses}, ["Buses"])
+
+# %% [markdown] tags=["exercise"]
+# **Exercise: Solve the program yourself.** Give `fleet_program` every headway of up to 30 minutes,
+# and solve it with SciPy for as many buses as even headways need. Is the solution in whole numbers,
+# and is its cost the plan's?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Nothing asks for whole numbers, so the program's value is a bound. Where it equals
+# the plan's cost, it proves the plan optimal among these headways. A whole solution is usual and
+# not guaranteed, which is why the package keeps an integer solve behind it.
+
+# %% tags=["solution"]
+w = np.array([smooth(waiting_costs(d.days, 30), d.bandwidth) for d in free.directions])
+c, matrix, low, high = fleet_program(w, np.isfinite(w), free.limits, free.even_buses)
+relaxed = optimize.milp(c, constraints=(matrix, low, high))
+ours = brt.plan(short, replace(morning, fleet=free.even_buses), fleet_sizes=[])
+found = {
+    "Linear program (passenger-minutes)": relaxed.fun,
+    "The plan (passenger-minutes)": ours.solution.cost,
+    "Fractional values": (abs(relaxed.x - relaxed.x.round()) > 1e-6).sum(),
+}
+pd.Series(found).round(1).to_frame("Value")
+
+# %% [markdown] tags=["exercise"]
+# **Exercise: The price of being on time.** Keep that fleet, and allow the 50th, the 85th and the
+# 100th percentile of the running time. What happens to the wait, and to the turns made in time?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** A longer allowance keeps each bus for longer, so fewer trips fit into the peak.
+# The wait shown assumes that every trip leaves on time, so it flatters a low percentile: read it
+# together with the turns.
+
+# %% tags=["solution"]
+rows = {}
+for share in (50, 85, 100):
+    cautious = replace(morning, fleet=free.even_buses, percentile=share)
+    score = brt.plan(short, cautious, fleet_sizes=[]).held_out.loc["plan"]
+    rows[f"Percentile {share}"] = {
+        "Mean wait (min)": score.mean_wait_min,
+        "Turns in time (%)": 100 * score.share_turns_in_time,
+    }
+pd.DataFrame(rows).round(2)
+
+# %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
+run.finish()
