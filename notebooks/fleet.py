@@ -73,9 +73,15 @@ run = begin(globals())
 # terminal. If no bus runs empty, the sum over the terminals is the least fleet.
 
 # %%
-directions = load_directions(visits, columns, filters, read_options, timezone, seed)[
-    : 1 + both_directions
-]
+recorded = load_directions(
+    visits,
+    columns,
+    filters,
+    read_options,
+    timezone,
+    seed,
+)
+directions = recorded if both_directions else recorded[:1]
 request = brt.Request(
     trips,
     start,
@@ -214,11 +220,12 @@ page.answer(
 # so saves one. A trip has at most one trip before it and one after, which is what a matching is.
 
 # %% tags=["solution"]
-short = synthetic_directions(seed=1, days=8, stops=12)
+short = synthetic_directions(seed=1, days=6, stops=12)
 morning = brt.Request(19, "06:00", "09:00")
 free = brt.plan(short, morning, fleet_sizes=[])
 pairs = free.blocks().merge(free.blocks(), "cross", suffixes=("", "_next"))
-follows = (pairs.ready_min <= pairs.departure_min_next) & (pairs.direction != pairs.direction_next)
+in_time = pairs.ready_min <= pairs.departure_min_next
+follows = in_time & (pairs.direction != pairs.direction_next)
 graph = sparse.csr_array(follows.to_numpy().reshape(2 * morning.trips, -1))
 unmatched = sparse.csgraph.maximum_bipartite_matching(graph) < 0
 pd.DataFrame({"Matching": unmatched.sum(), "Deficits": free.buses}, ["Buses"])
@@ -234,10 +241,11 @@ pd.DataFrame({"Matching": unmatched.sum(), "Deficits": free.buses}, ["Buses"])
 # not guaranteed, which is why the package keeps an integer solve behind it.
 
 # %% tags=["solution"]
-w = np.array([smooth(waiting_costs(d.days, 30), d.bandwidth) for d in free.directions])
-c, matrix, low, high = fleet_program(w, np.isfinite(w), free.limits, free.even_buses)
+w = [smooth(waiting_costs(d.days, 30), d.bandwidth) for d in free.directions]
+w, size = np.array(w), free.even_buses
+c, matrix, low, high = fleet_program(w, np.isfinite(w), free.limits, size)
 relaxed = optimize.milp(c, constraints=(matrix, low, high))
-ours = brt.plan(short, replace(morning, fleet=free.even_buses), fleet_sizes=[])
+ours = brt.plan(short, replace(morning, fleet=size), fleet_sizes=[])
 found = {
     "Linear program (passenger-minutes)": relaxed.fun,
     "The plan (passenger-minutes)": ours.solution.cost,
@@ -257,7 +265,7 @@ pd.Series(found).round(1).to_frame("Value")
 # %% tags=["solution"]
 rows = {}
 for share in (50, 85, 100):
-    cautious = replace(morning, fleet=free.even_buses, percentile=share)
+    cautious = replace(morning, fleet=size, percentile=share)
     score = brt.plan(short, cautious, fleet_sizes=[]).held_out.loc["plan"]
     rows[f"Percentile {share}"] = {
         "Mean wait (min)": score.mean_wait_min,

@@ -44,11 +44,14 @@ def costs_through(costs: Array, trips: int, shortest: int) -> Array:
 
 def _least_costs(costs: Array, trips: int, shortest: int) -> Array:
     """Return the least cost of 1, 2, ... `trips` departures that end at each minute."""
-    least = np.full((trips, len(costs)), np.inf)
+    longest = costs.shape[1]
+    padded = np.full((trips, longest + len(costs)), np.inf)
+    least = padded[:, longest:]
+    # A view, as from `_before`, which so shows each row once it has been filled.
+    earlier = sliding_window_view(padded[:, :-1], longest, axis=1)[..., ::-1]
     least[0, 0] = 0
     for trip in range(1, trips):
-        earlier = _before(least[trip - 1], costs.shape[1])
-        least[trip] = (costs[:, shortest - 1 :] + earlier[:, shortest - 1 :]).min(axis=1)
+        least[trip] = (costs[:, shortest - 1 :] + earlier[trip - 1, :, shortest - 1 :]).min(axis=1)
     return least
 
 

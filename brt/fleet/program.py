@@ -34,35 +34,37 @@ class Answer:
 
 
 def fleet_program(w: Array, arcs: np.ndarray, limits: Limits, fleet: int) -> Program:
-    """Return c, A, low and high: minimise c·v with low ≤ A v ≤ high and v = (x, y, s) ≥ 0.
+    """Return c, A, low and high: minimise c·v with low ≤ A v ≤ high.
 
-    `w` has the cost by direction, minute and headway, and `arcs` marks those to use.
+    The variables are v = (x, y, s) ≥ 0. `w` has the costs by direction,
+    minute and headway, and `arcs` marks those that get an x.
     """
-    directions, minutes = limits.ready.shape
-    d, t = np.indices((directions, minutes)).reshape(2, -1)
+    ways, minutes = limits.ready.shape
+    d, t = np.indices((ways, minutes)).reshape(2, -1)
     way, b, column = np.nonzero(arcs)
     a = b - column - 1
 
-    def pick(d: np.ndarray, t: np.ndarray) -> sparse.coo_array:
+    def y(d: np.ndarray, t: np.ndarray) -> sparse.csr_array:
         """Return rows that each pick y[d, t], or nothing where t < 0."""
         row = np.flatnonzero(t >= 0)
         entries = np.ones(len(row)), (row, (d * minutes + t)[row])
-        return sparse.coo_array(entries, shape=(len(t), directions * minutes))
+        return sparse.csr_array(entries, shape=(len(t), ways * minutes))
 
-    y, leaves = pick(d, t), pick(d, t) - pick(d, t - 1)
-    returned = pick(directions - 1 - d, limits.last_back.ravel())
-    s, first, last = np.eye(directions)[d], 1.0 * (t == 0), 1.0 * (t == minutes - 1)
+    leaves = y(d, t) - y(d, t - 1)
+    deficit = y(d, t) - y(ways - 1 - d, limits.last_back.ravel())
+    first, last = 1.0 * (t == 0), 1.0 * (t == minutes - 1)
+    trips, unbounded = [limits.trips] * ways, [-highspy.kHighsInf] * len(t)
     rows = [
         # x, y, s, low, high
-        (-pick(way, b).T, leaves, None, first, first),  # (1) a headway before each departure
-        (-pick(way, a).T, leaves, None, last, last),  # (2) and one after it
-        (None, y.tocsr()[last > 0], None, *np.full((2, directions), limits.trips)),  # (3)
-        (None, None, np.ones((1, directions)), [0], [fleet]),  # (4) the fleet
-        (None, y - returned, -s, np.full(len(t), -np.inf), np.zeros(len(t))),  # (5) a bus is there
+        (-y(way, b).T, leaves, None, first, first),  # (1)
+        (-y(way, a).T, leaves, None, last, last),  # (2)
+        (None, y(d, t)[last > 0], None, trips, trips),  # (3)
+        (None, None, np.ones((1, ways)), [0], [fleet]),  # (4)
+        (None, deficit, -np.eye(ways)[d], unbounded, 0 * t),  # (5)
     ]
     matrix = sparse.block_array([row[:3] for row in rows], format="csc")
-    low, high = (np.concatenate([row[side] for row in rows]) for side in (3, 4))
-    return np.append(w[arcs], np.zeros(len(t) + directions)), matrix, low, high
+    low, high = (np.concatenate([row[n] for row in rows]) for n in (3, 4))
+    return np.append(w[arcs], np.zeros(len(t) + ways)), matrix, low, high
 
 
 def run_highs(

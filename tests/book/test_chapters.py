@@ -13,7 +13,7 @@ from small import SMALL
 from support import BIN, all_gone, interrupt, outputs, wait_until
 
 import brt
-from brt.book.sources import CHAPTERS
+from brt.book.sources import CHAPTERS, PAPER_CHAPTERS
 from brt.timetable.synthetic import as_tides, synthetic_visits
 
 
@@ -71,7 +71,8 @@ def test_a_chapter_runs_on_odd_inputs_and_says_that_they_are_not_the_papers(
     assert code == 0, printed
     shown = outputs(tmp_path / "out.ipynb")
     assert not re.search(r"\b(nan|inf)\b", shown)
-    assert re.search("your line" if chapter == "timetable" else "(no longer|not) the paper", shown)
+    says = "(no longer|not) the paper" if chapter in PAPER_CHAPTERS else "your line"
+    assert re.search(says, shown)
     assert "numpy" in shown
     assert (
         json.loads((tmp_path / "out.ipynb").read_text())["metadata"]["papermill"]["parameters"][
