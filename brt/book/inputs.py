@@ -86,7 +86,11 @@ def check_together(values: Mapping[str, Any]) -> None:
     """Refuse values that pass one by one but cannot run, before any long work."""
     options = values.get("read_options", {})
     load_history(values.get("history"), options)
-    if values.keys() >= {*_REQUEST, *_RECORDS}:
+    if "both_directions" in values:
+        from brt.book.directions import check_fleet
+
+        check_fleet(values)
+    elif values.keys() >= {*_REQUEST, *_RECORDS}:
         _check_timetable(values)
     if values.keys() >= set(_RECIPE):
         load_instances(*(values[name] for name in _RECIPE))
