@@ -237,11 +237,22 @@ def no_dates(e):
         e.dropped.append("service_date")
 
 
+def any_row_order(e):
+    """Only its place in the file ties a row without a time to a trip that no id and number name."""
+    rows = e.rows
+    named = rows.groupby(["day", TRIP]).n.nunique().max() == 1 and (rows[TRIP] != "").all()
+    if rows.timed.all() or (named and not {SEQUENCE, "service_date"} & {*e.dropped}):
+        by_time = e.rng.random() < 0.5
+        e.rows = (
+            rows.sort_values(["day", "minute"]) if by_time else rows.sample(frac=1, random_state=0)
+        )
+
+
 # In the order in which they come about.
 FAULTS = [
     *(second_bay, renamed_stop, extension, door_openings_only, lost_rows, doors_twice),
     *(blank_for_zero, no_counters, dead_counter, minus_one, boardings_only),
     *(timepoints, lost_times, layover),
     *(id_per_block, two_buses_one_id, blank_ids, ids_as_floats, deadhead, repeated_rows),
-    *(other_direction, no_vehicles, no_sequence, no_dates),
+    *(other_direction, no_vehicles, no_sequence, no_dates, any_row_order),
 ]

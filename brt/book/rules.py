@@ -135,7 +135,7 @@ def _switch(name: str, value: Any) -> bool:
 
 
 def _existing(path: str) -> None:
-    if not Path(path).expanduser().is_file():
+    if not (Path(path).expanduser().is_file() or Path(path).expanduser().is_dir()):
         raise InputError(f"There is no file {Path(path).expanduser().absolute()}.")
 
 

@@ -62,6 +62,7 @@ def find_performed(visits: Paths, files: list[Source]) -> list[Source]:
     among = [file for file in files if file.stem.startswith(NAME)]
     folders = {path.parent for path in as_paths(visits) if path.is_file()}
     beside = [path for folder in sorted(folders) for path in sorted(folder.glob(f"{NAME}*"))]
+    beside = [path for path in beside if path.suffix.lower() not in (".json", ".md", ".sql")]
     return among or (sources(beside) if beside else [])
 
 

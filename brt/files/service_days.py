@@ -21,12 +21,14 @@ def service_days(rows: pd.DataFrame, notes: list[str]) -> tuple[Array, Array, Ar
     has_dates, dated = rows.date.notna().any(), rows.stamp.notna().any()
     date = _from_neighbours(rows.date if has_dates else rows.stamp, run)
     if not has_dates:
-        date = date.fillna(rows.stamp.groupby(rows.trip).transform("min"))
+        # An id that comes back on other days does not show which of them a row is of.
+        first, last = (rows.stamp.groupby(rows.trip).transform(end) for end in ("min", "max"))
+        date = date.fillna(first.where(first == last))
     from_stamp = date.isna() & rows.stamp.notna()
     date = date.fillna(rows.stamp)
     minute = rows.clock + DAY * (rows.stamp - date).fillna(0)
-    by_trip = minute.groupby([date, rows.trip]).transform("min")
-    near = _from_neighbours(minute, run.where(date.notna()) * 1e6 + date).fillna(by_trip)
+    near = _from_neighbours(minute, run.where(date.notna()) * 1e6 + date)
+    near = near.fillna(_from_the_trip(rows.assign(date=date, minute=minute), near.isna()))
     turn, shift = _turnover(rows.clock.dropna().to_numpy() % DAY), np.zeros(len(rows))
     earlier, guessed = np.zeros(len(rows)), True
     if not has_dates or _changes_within_trips(rows.assign(date=date, minute=minute), dated):
@@ -54,6 +56,18 @@ def _from_neighbours(values: pd.Series, run: pd.Series) -> pd.Series:
     if values.notna().all() or run.isna().all():
         return values
     return values.fillna(values.groupby(run).ffill()).fillna(values.groupby(run).bfill())
+
+
+def _from_the_trip(rows: pd.DataFrame, wanted: pd.Series) -> pd.Series:
+    """Return the time of the row with the same date and id that is nearest in the sequence."""
+    if not wanted.any():
+        return rows.minute
+    rows = rows.assign(sequence=rows.sequence.fillna(0)).dropna(subset="date")
+    rows = rows.sort_values(["sequence", "minute"])
+    lacking = rows[wanted[rows.index]].drop(columns="minute")
+    timed = rows.dropna(subset="minute")
+    found = pd.merge_asof(lacking, timed, on="sequence", by=["date", "trip"], direction="nearest")
+    return found.minute.set_axis(lacking.index)
 
 
 def _turnover(clock: Array) -> float | None:
@@ -105,6 +119,11 @@ def _changes_within_trips(rows: pd.DataFrame, dated: bool) -> bool:
         off = (gap - steps * np.nan_to_num(links)).abs() + _LONGEST_LINK * (steps < 0)
         misfit.append(off.where(gap < _LONGEST_LINK))
     own, following = ((off < _LONGEST_LINK).sum() for off in misfit)
+    # By the calendar, a run of days ends with a date that has only the hours after midnight.
+    evenings = rows.date[rows.minute >= DAY / 2].unique()
+    alone, first = ((~early.date.isin(evenings + days)).sum() for days in (0, 1))
+    if following and alone > 2 * first:
+        return True
     if following > own or (dated and following > 0 and following >= own / 2):
         return True
     both = misfit[0].notna() & misfit[1].notna()

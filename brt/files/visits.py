@@ -1,6 +1,7 @@
 """Visit files: TIDES ``stop_visits``, or any export through a column mapping and filters."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array, check_choice
-from brt.errors import InputError
+from brt.errors import InputError, InputWarning
 from brt.files import columns as tides
 from brt.files.choosing import Chooser
 from brt.files.clocks import check_timezone, read_clock, read_dates
@@ -77,7 +78,13 @@ def read_visits(
         check_choice("TIDES column", name, tides.VISITS.names)
     files = sources(path)
     listing = find_performed(path, files) if trips_performed is None else sources(trips_performed)
-    performed = read_performed(listing, columns, options) if listing else None
+    try:
+        performed = read_performed(listing, columns, options) if listing else None
+    except InputError as error:
+        if trips_performed is not None:
+            raise
+        performed = None
+        warnings.warn(f"{error} That file is not used.", InputWarning, stacklevel=2)
     chooser = Chooser(filters, performed)
     visit_files = [file for file in files if not file.stem.startswith(NAME)] or files
     table = _chosen_rows(path, visit_files, columns, options, chooser)

@@ -13,6 +13,7 @@ from brt.records.patterns import Pattern, Patterns, Places, find_patterns, fit, 
 from brt.records.route import Route, agreed_route
 
 _MOST_LINES = 40
+_ODD = 0.1  # trips, as a share of the largest line's
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,22 +37,28 @@ def find_lines(visits: pd.DataFrame) -> list[Line]:
     patterns = find_patterns(whole)
     groups = _joined(patterns, _groups(patterns))
     grown = {patterns.stops[i]: n for n, (_, mask) in enumerate(groups) for i in mask.nonzero()[0]}
-    lines = sort_trips(visits, [route for route, _ in groups], grown)
+    # A route that a few odd trips made may fit others well, but is no reason to move them.
+    sizes = [patterns.trips()[mask].sum() for _, mask in groups]
+    takers = sum(size >= _ODD * max(sizes) for size in sizes)
+    lines = sort_trips(visits, [route for route, _ in groups], grown, takers)
     return sorted((line for line in lines if len(line.trips)), key=lambda line: -len(line.trips))
 
 
 def sort_trips(
-    visits: pd.DataFrame, routes: list[Route], known: dict[Pattern, int] | None = None
+    visits: pd.DataFrame,
+    routes: list[Route],
+    known: dict[Pattern, int] | None = None,
+    takers: int | None = None,
 ) -> list[Line]:
-    """Give each trip to the first route that it fits best, or else where its pattern is `known`."""
+    """Give each trip to the first route that it fits best, or else where its pattern is `known`.
+
+    Only the first `takers` routes are tried, if that is given.
+    """
     visits, known = visits[visits.stop >= 0], known or {}
     listed, best = sequences(visits) if len(visits) else [], {}
     for pattern in set(listed):
-        fits = (
-            [0.0]
-            if pattern in known and len(routes) == 1
-            else [fit(pattern, r.places) for r in routes]
-        )
+        settled = pattern in known and len(routes) == 1
+        fits = [0.0] if settled else [fit(pattern, route.places) for route in routes[:takers]]
         best[pattern] = fits.index(max(fits)) if max(fits) else known.get(pattern, -1)
     line, trips = np.array([best[pattern] for pattern in listed]), visits.trip.unique()
     return [Line(route, trips[line == number]) for number, route in enumerate(routes)]
@@ -114,4 +121,4 @@ def _joined(
                 break
         else:
             joined.append((route, members))
-    return joined
+    return sorted(joined, key=lambda group: -patterns.trips()[group[1]].sum())

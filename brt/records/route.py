@@ -9,7 +9,7 @@ import numpy as np
 
 from brt.data.checks import Array
 from brt.records.ledger import WARN_ABOVE
-from brt.records.patterns import Pattern, Patterns, Places, places_of
+from brt.records.patterns import Pattern, Patterns, Places, align, places_of
 
 _TWICE = 0.1  # of a stop's trips. If so many visit it again, it has two positions.
 _MOST_STOPS = 600
@@ -45,6 +45,7 @@ def agreed_route(patterns: Patterns, members: np.ndarray) -> Route:
     if len(order) < 2:
         return Route(listed[weight.argmax()])
     stop, serves, before = stop[order], serves[:, order], before[np.ix_(order, order)]
+    _settle_turns(listed, stop, serves)
     support = weight @ serves
     parallel = _parallel(before, support, weight.sum())
     # Where rows are left out, two quiet stops may never meet by chance alone.
@@ -102,6 +103,14 @@ def _precedence(listed: list[Pattern], weight: Array) -> tuple[np.ndarray, np.nd
         at = np.array(ordered, int)
         before[at[:, None], at] += weight[row] * upper[: len(at), : len(at)]
     return np.array([stop for stop, _ in candidates]), serves, before
+
+
+def _settle_turns(listed: list[Pattern], stop: np.ndarray, serves: np.ndarray) -> None:
+    """Now that there is an order, mark which of a stop's two positions each pattern serves."""
+    places = places_of(stop.tolist())
+    twice = [position for positions in places.values() if positions[1:] for position in positions]
+    for row in np.flatnonzero(~serves[:, twice].all(axis=1)):
+        serves[row, twice] = np.isin(twice, align(listed[row], places))
 
 
 def _order(before: Array) -> list[int]:

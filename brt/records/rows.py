@@ -6,6 +6,7 @@ import pandas as pd
 from brt.files.performed import Status
 
 _REOPENED = 0.5  # minutes. Doors that open again within this do not make the departure later.
+_ANOTHER_BUS = 2.0  # minutes
 _RARE_ZEROS = 0.05  # as a share of the blanks
 
 
@@ -21,12 +22,22 @@ def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     rows = rows.astype(dict.fromkeys(["sequence", "boardings", "alightings"], float))
     rows["stop"], stops = _codes(rows.stop)
     rows["trip"], rows["vehicle"] = _codes(rows.trip)[0], _codes(rows.vehicle)[0]
-    same = rows.groupby([name for name in rows if name != "near"], dropna=False).ngroup()
+    # Under an id that is used again, two untimed rows can be alike and yet of different trips.
+    when = rows.near.where(_id_used_again(rows)) if rows.minute.isna().any() else rows.day
+    keys = [rows[name] for name in rows if name != "near"]
+    same = rows.groupby([*keys, when.rename("when")], dropna=False).ngroup()
     rows["copies"] = np.bincount(same)[same] - 1
     rows = rows[~same.duplicated()].drop(columns="rest")
     rows["copied"] = rows.copies * rows.boardings.clip(0).fillna(0)
     _settle_blanks(rows)
     return rows, stops
+
+
+def _id_used_again(rows: pd.DataFrame) -> np.ndarray:
+    """Mark the rows whose id, on that day, is at most of its stops at two different times."""
+    minutes = rows.groupby(["day", "trip", "stop"]).minute
+    spread = (minutes.max() - minutes.min()).groupby(["day", "trip"]).median()
+    return pd.MultiIndex.from_frame(rows[["day", "trip"]]).isin(spread.index[spread > _ANOTHER_BUS])
 
 
 def _codes(ids: pd.Series) -> tuple[np.ndarray, list[str]]:

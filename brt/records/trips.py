@@ -27,6 +27,7 @@ def form_trips(rows: pd.DataFrame) -> pd.DataFrame:
     if (tangled := _tangled(rows)).any():
         rows["trip"] = rows.groupby([rows.trip, rows.vehicle.where(tangled, -1)]).ngroup()
         rows = _in_order(rows)
+    rows = _ranked_by_the_others(rows)
     if (tangled := _tangled(rows)).any():
         part = _untangle(rows[tangled]).reindex(rows.index, fill_value=0)
         rows["trip"] = rows.groupby([rows.trip, part]).ngroup()
@@ -69,6 +70,31 @@ def _tangled(rows: pd.DataFrame) -> pd.Series:
     # Without a sequence, two buses show by taking turns.
     turns = (step.trip == 0) & (step.vehicle != 0) & (~rows.numbered | ~rows.named)
     return (twice | turns).groupby(rows.trip).transform("any")
+
+
+def _ranked_by_the_others(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give a sequence to the ids whose rows, in time order, go to and fro between two buses."""
+    moves = rows[~rows.numbered & rows.named & (rows.stop >= 0) & (rows.stop.diff() != 0)]
+    again = moves.duplicated(["trip", "stop"])
+    repeats = again.groupby(moves.trip).transform("sum")
+    plain = moves[(repeats <= 1) & ~again]
+    if plain.empty:
+        return rows
+    order = plain.groupby("trip").cumcount().groupby(plain.stop).median().rank()
+    step = moves.stop.map(order).groupby(moves.trip).diff()
+    # A spur goes back a stop at a time, and a block once a trip.
+    jumps = (step < 0) & (step.shift(-1) > 1)
+    onward = moves.stop[again].map(order).groupby(moves.trip).diff() > 0
+    signs = pd.DataFrame({"jumps": jumps, "onward": onward.reindex(moves.index, fill_value=False)})
+    signs = signs.groupby(moves.trip).transform("sum")
+    mixed = (signs.jumps >= np.maximum(2, repeats / 10)) & (signs.onward > repeats / 2)
+    rank = rows.stop.map(order).where(rows.trip.isin(moves.trip[mixed]))
+    if rank.isna().all():
+        return rows
+    rank = rank.groupby(rows.trip).ffill()
+    return _in_order(
+        rows.assign(rank=rank.fillna(rows["rank"]), numbered=rows.numbered | rank.notna())
+    )
 
 
 def _untangle(rows: pd.DataFrame) -> pd.Series:
@@ -203,7 +229,11 @@ def _cuts(stops: list[int], minutes: np.ndarray) -> list[int]:
     """Cut at each long pause, and at the longest one shortly before a stop comes up again."""
     gaps, cuts, start, visited = np.nan_to_num(np.diff(minutes, prepend=np.nan)), [], 0, set()
     for at, stop in enumerate(stops):
-        if gaps[at] > _PAUSE or (stop in visited and stop != stops[at - 1] and stop >= 0):
+        again = stop in visited and stop != stops[at - 1] and stop >= 0
+        if again and stop == stops[start]:  # a loop ends here, if the bus then stays
+            stays = stops[at + 1 : at + 2] in ([], [stop])
+            again = not (stays or gaps[at + 1] > 3 * gaps[start + 1 : at + 1].mean())
+        if gaps[at] > _PAUSE or again:
             earliest = max(start + 1, at - 2)
             recent = gaps[earliest : at + 1]
             paused = recent.max() > 2 * np.median(gaps[start + 1 : at + 1])

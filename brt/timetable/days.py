@@ -8,7 +8,7 @@ import numpy as np
 
 from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
-from brt.files.times import clock_text
+from brt.files.times import DAY, clock_text
 from brt.records.records import Records
 from brt.timetable.request import Request
 
@@ -67,7 +67,13 @@ class Days:
 
 
 def observed_days(records: Records, request: Request) -> Days:
-    """Spread each bus's boardings evenly over the time since the bus before."""
+    """Spread each bus's boardings evenly over the time since the bus before.
+
+    Returns
+    -------
+    Days
+        Over the whole minutes from the request's first departure to its last.
+    """
     if request.capacity is not None and not records.has_alightings:
         raise InputError(
             "A capacity needs loads, and the records have no alightings. Leave out --capacity, "
@@ -133,10 +139,14 @@ def _alighting_fraction(boardings: Array, alightings: Array) -> Array:
 def _check_coverage(records: Records, request: Request, days: Days) -> None:
     first, last = records.times[:, 0].min(), records.times[:, 0].max()
     observed = (
-        f"The observed trips leave between {clock_text(max(first, 0))} and {clock_text(last)}"
+        f"The observed trips from stop {records.stops[0]!r} leave between "
+        f"{clock_text(max(first, 0))} and {clock_text(last)}"
     )
     if not days.passengers.any():
-        raise InputError(f"No passenger arrives from {request.start} to {request.end}. {observed}.")
+        night = " Write the hours after midnight as 25:00." * bool(request.first + DAY < last)
+        raise InputError(
+            f"No passenger arrives from {request.start} to {request.end}. {observed}.{night}"
+        )
     if first - request.first > 60 or request.first + request.span - last > 60:
         message = f"{observed}. Outside those times nothing is known, and demand is taken as zero."
         warnings.warn(message, InputWarning, stacklevel=2)
