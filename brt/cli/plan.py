@@ -13,11 +13,12 @@ from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.spreadsheet import csv_text
 from brt.files.stops import read_stops
 from brt.records.records import Records
+from brt.timetable import wording
 from brt.timetable.gtfs import Feed, running_weekdays, write_gtfs
 from brt.timetable.planning import TIME_LIMIT, Plan, plan
 from brt.timetable.request import Request
 from brt.timetable.summary import summarise
-from brt.timetable.wording import AS_IT_RAN, buses, on_buses, on_search, on_turns, withheld
+from brt.timetable.wording import AS_IT_RAN, buses, withheld
 
 _FOR_GTFS = ("stops", "agency_name", "agency_url", "timezone")
 _DEFAULT = "default %(default)g"
@@ -163,19 +164,22 @@ def _report(planned: Plan, summary: dict) -> None:
         f"On the days used, the mean wait is {fitted['mean_wait_min']:.2f} minutes. No timetable "
         f"on whole minutes could do better there than {fitted['uncapacitated_bound_min']:.2f}."
     )
-    if planned.request.capacity is not None:
-        print(f"{fitted['share_left_behind']:.1%} of passengers are left behind by a full bus.")
+    if crowding := wording.on_capacity(planned):
+        print(crowding)
     if withheld(planned) and planned.buses <= planned.even_buses:
-        print(on_buses(planned))
-    print(*filter(None, [on_search(planned), summary["verdict"], on_turns(planned)]), sep="\n")
+        print(wording.on_buses(planned))
+    findings = wording.on_search(planned), summary["verdict"], wording.on_turns(planned)
+    print(*filter(None, findings), sep="\n")
     if withheld(planned):
         return
     if planned.held_out is not None:
         for name, row in planned.held_out.iterrows():
             needs = f" ({buses(row.buses)})" if row.buses > 0 else ""
+            needs += f" ({row.trips:.0f} trips)" * (name == "as_it_ran")
             print(f"{row.mean_wait_min:>10.2f}  {name.replace('_', ' ')}{needs}")
         print(AS_IT_RAN)
     if planned.curve is not None:
         print(f"Mean wait by fleet, on {'unseen' if planned.unseen_days else 'the fitted'} days:")
-        for fleet, wait in planned.curve.mean_wait_min.items():
-            print(f"{wait:>10.2f}  {buses(fleet)}")
+        for fleet, row in planned.curve.iterrows():
+            unproven = f" (gap {row.gap:.2%})" if (row.gap or 0) >= 5e-5 else ""
+            print(f"{row.mean_wait_min:>10.2f}  {buses(fleet)}{unproven}")

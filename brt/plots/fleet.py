@@ -1,5 +1,6 @@
 """Plots of a plan's buses."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,12 @@ def wait_by_fleet(axes: Axes, plan: Plan) -> None:
     axes.legend(**_ABOVE, ncols=4)
 
 
-def time_space(axes: Axes, plan: Plan, between: tuple[float, float] | None = None) -> None:
+def time_space(
+    axes: Axes,
+    plan: Plan,
+    between: tuple[float, float] | None = None,
+    names: Mapping[str, str] | None = None,
+) -> None:
     """Draw every trip from end to end, and the first bus's day in bold.
 
     Parameters
@@ -62,6 +68,8 @@ def time_space(axes: Axes, plan: Plan, between: tuple[float, float] | None = Non
         Where to draw, and what.
     between
         The minutes after midnight to show. By default the whole day.
+    names
+        Of the stops, by id. By default the ids are shown.
     """
     blocks = plan.blocks().block.to_numpy().reshape(len(plan.directions), -1)
     following = plan.request.first + next_departures(plan.all_departures, blocks)
@@ -76,7 +84,7 @@ def time_space(axes: Axes, plan: Plan, between: tuple[float, float] | None = Non
             rest = [(again, place[-1])] * (plan.back is not None)
             axes.plot(*np.vstack([trip, *rest]).T, color=BLACK, linewidth=1.6)
     ends = plan.records.stops[0], plan.records.stops[-1]
-    axes.set_yticks([0, 1], [plain(stop, 14) for stop in ends])
+    axes.set_yticks([0, 1], [plain((names or {}).get(stop, stop), 18) for stop in ends])
     axes.set(
         ylim=(-0.04, 1.04), xlim=between or (plan.request.first, plan.blocks().arrival_min.max())
     )

@@ -61,8 +61,10 @@ class Report:
         columns = {name: ledger.rows() for name, ledger in ledgers.items()}
         counts = pd.DataFrame(columns).reindex(list(total.rows())).fillna(0)
         self.table(counts.map("{:,.0f}".format), "Boardings over all the days.")
-        self.verdict(*(ledger.warning for ledger in ledgers.values()), warning=True)
-        self.say(*total.notes)
+        named = {f"{name}: " * (len(ledgers) > 1): ledger for name, ledger in ledgers.items()}
+        warned = (name + each.warning for name, each in named.items() if each.warning)
+        self.verdict(*warned, warning=True)
+        self.say(*(name + " ".join(each.notes) for name, each in named.items() if each.notes))
 
     def html(self) -> str:
         """Return the whole file."""

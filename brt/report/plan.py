@@ -49,14 +49,14 @@ def plan_report(
         *wording.verdict_parts(plan), warning=bool(withheld) or plan.buses > plan.even_buses
     )
     counts = wording.on_buses(plan) if withheld and plan.buses <= plan.even_buses else None
-    report.say(counts, wording.on_turns(plan), wording.on_search(plan))
+    report.say(counts, wording.on_turns(plan), wording.on_capacity(plan), wording.on_search(plan))
     if not withheld:
         _waiting(report, plan)
     report.heading("The passengers in the records")
     titles = [f"Direction {label}" for label in plan.labels] if plan.back else ["Passengers"]
     report.ledger({t: each.records.ledger for t, each in zip(titles, plan.directions, strict=True)})
     report.say(wording.ASSUMPTION)
-    _buses(report, plan)
+    _buses(report, plan, names)
     for number in range(len(plan.directions)):
         _timetable(report, plan, number, names)
     return report
@@ -97,7 +97,7 @@ def _waiting(report: Report, plan: Plan) -> None:
         )
 
 
-def _buses(report: Report, plan: Plan) -> None:
+def _buses(report: Report, plan: Plan, names: Mapping[str, str]) -> None:
     report.heading("The day of each bus")
     blocks = plan.blocks()
     figure, axes = canvas(height=min(1.4 + 0.2 * plan.buses, 9))
@@ -112,7 +112,7 @@ def _buses(report: Report, plan: Plan) -> None:
     edges = np.linspace(first, last, min(math.ceil((last - first) / _PANEL), 5) + 1)
     figure, panels = canvas(len(edges) - 1, height=0.3 + 1.7 * (len(edges) - 1), squeeze=False)
     for axes, between in zip(panels.flat, itertools.pairwise(edges), strict=True):
-        plot.time_space(axes, plan, between)
+        plot.time_space(axes, plan, between, names)
         axes.set(xlabel="")
     report.figure(
         figure,

@@ -1,5 +1,8 @@
 """A plan's scores as a table of text, for its report and for the book."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from brt.data.estimate import Estimate
@@ -29,7 +32,26 @@ def score_table(scores: pd.DataFrame) -> pd.DataFrame:
     if scores.index.name == "fleet":
         return pd.DataFrame(table).rename_axis("Fleet")
     names = [_NAMES.get(name, name.replace("_", " ").capitalize()) for name in scores.index]
+    if "as_it_ran" in scores.index:
+        names[scores.index.get_loc("as_it_ran")] += f", with {scores.trips['as_it_ran']:.0f} trips"
     return pd.DataFrame(table).set_axis(pd.Index(names, name="Timetable"))
+
+
+def fleet_choices(summary: Mapping[str, Any]) -> pd.DataFrame:
+    """Return even headways, and the plan for their fleet, one bus fewer and no limit, as text.
+
+    `summary` is the ``summary.json`` of a plan whose curve has those fleets.
+    """
+    rivals, curve = summary["held_out"], summary["fleet_curve"]
+    even = rivals["even_headways"]["buses"]
+    rows = {
+        "even_headways": rivals["even_headways"],
+        "plan_with_one_bus_fewer": curve[str(even - 1)],
+        "plan_with_the_same_fleet": curve[str(even)],
+        "plan_with_no_limit": curve[max(curve, key=int)],
+    }
+    scores = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)]
+    return score_table(scores.drop(columns="gap"))
 
 
 def _difference(row: pd.Series) -> str:

@@ -89,6 +89,7 @@ def plan(
         tell(f"fleet of {size}", len(sizes) - sizes.index(size) - 1)
         return time.monotonic() < deadline
 
+    judged_in_time = time.monotonic() < deadline
     curve = trial.curve(sizes, carry_on)
     return Plan(
         **vars(first),
@@ -99,6 +100,7 @@ def plan(
         even_within_fleet=most_even,
         curve=curve,
         timed_out=time.monotonic() >= deadline,
+        judged_in_time=judged_in_time,
     )
 
 
@@ -122,6 +124,8 @@ def checked_limits(samples: Sequence[Sample], request: Request) -> Limits:
         return limits
     each_way, most = " each way" * (len(samples) == 2), limits.most_trips(fleet)
     instead = f"at most {most} trips{each_way}" if most else "no timetable within these limits"
+    if fleet < len(samples):
+        instead = f"no timetable, as both directions leave at {request.start}"
     raise InfeasibleError(
         f"The fleet is too small. {request.trips} trips{each_way} from {request.start} to "
         f"{request.end} need at least {limits.fewest_buses()} buses, and a fleet of {fleet} can "
@@ -151,7 +155,7 @@ def _curve_sizes(asked: Sequence[int] | None, trial: Trial, limits: Limits) -> l
     centre = min(trial.fleet or even, max(free, even))
     if asked is None:
         near = range(centre - _CURVE_REACH, min(centre + _CURVE_REACH, max(free, centre + 1)) + 1)
-        asked = [*near, even, free, trial.fleet or even]
+        asked = [*near, even, free]
     elif small := sorted({int(size) for size in asked if size < fewest}):
         message = f"The curve leaves out fleets of {small}, as the trips need {fewest} buses."
         warnings.warn(message, InputWarning, stacklevel=3)

@@ -91,8 +91,8 @@ class Plan(Direction):
     curve
         As `held_out`, with a row for each fleet size. With too few days it is scored on the days
         that it was fitted to, and has no intervals.
-    timed_out
-        Whether the time limit cut any of the work short.
+    timed_out, judged_in_time
+        Whether the time limit was reached, and whether all but the curve was done before it.
     """
 
     held_out: pd.DataFrame | None
@@ -102,6 +102,7 @@ class Plan(Direction):
     even_within_fleet: np.ndarray | None = None
     curve: pd.DataFrame | None = None
     timed_out: bool = False
+    judged_in_time: bool = True
 
     def __post_init__(self) -> None:
         if self.limits is None:

@@ -10,10 +10,11 @@ import pandas as pd
 
 from brt.files.times import clock_text
 from brt.fleet.blocks import starting_buses
+from brt.timetable import wording
 from brt.timetable.result import Direction, Plan
 from brt.timetable.sample import all_dates
 from brt.timetable.turning import way_back
-from brt.timetable.wording import AS_IT_RAN, ASSUMPTION, on_search, on_turns, verdict, withheld
+from brt.timetable.wording import AS_IT_RAN, ASSUMPTION, verdict, withheld
 
 __all__ = ["ASSUMPTION", "AS_IT_RAN", "summarise", "verdict"]
 
@@ -22,6 +23,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
     """Return the plan's figures, as ``summary.json`` holds them. Waits are in minutes."""
     directions = [_direction(plan, number) for number in range(len(plan.directions))]
     first = {key: directions[0][key] for key in _OF_THE_FIRST}
+    notes = wording.on_turns(plan), wording.on_capacity(plan), wording.on_search(plan)
     return {
         "request": asdict(plan.request),
         "days": len(all_dates(plan.samples)),
@@ -36,7 +38,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "fleet_curve": _rows(plan.curve),
         "timed_out": plan.timed_out,
         "verdict": verdict(plan),
-        "notes": list(filter(None, [ASSUMPTION, AS_IT_RAN, on_turns(plan), on_search(plan)])),
+        "notes": [ASSUMPTION, AS_IT_RAN, *filter(None, notes)],
     }
 
 

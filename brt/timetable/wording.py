@@ -31,7 +31,10 @@ def buses(number: float) -> str:
 
 def withheld(plan: Plan) -> str | None:
     """Return what stands in place of a verdict, if any direction's records cannot bear one."""
-    return next(filter(None, (each.records.ledger.withheld for each in plan.directions)), None)
+    for label, each in zip(plan.labels, plan.directions, strict=True):
+        if text := each.records.ledger.withheld:
+            return text + f" These figures are for direction {label}." * (plan.back is not None)
+    return None
 
 
 def verdict(plan: Plan) -> str:
@@ -43,8 +46,7 @@ def verdict_parts(plan: Plan) -> list[str]:
     """Return the verdict as paragraphs."""
     if instead := withheld(plan):
         return [instead] + [on_buses(plan)] * (plan.buses > plan.even_buses)
-    cut_short = "The time limit was reached, so these timetables may not be the best ones."
-    return [_on_waiting(plan), on_buses(plan), *_on_rivals(plan)] + [cut_short] * plan.timed_out
+    return [_on_waiting(plan), on_buses(plan), *_on_rivals(plan), *_on_time_limit(plan)]
 
 
 def on_buses(plan: Plan) -> str:
@@ -103,6 +105,19 @@ def on_turns(plan: Plan) -> str:
     return " ".join(sentences)
 
 
+def on_capacity(plan: Plan) -> str:
+    """Say whom full buses leave, and which figures ignore that. Without a capacity, nothing."""
+    if plan.request.capacity is None:
+        return ""
+    passengers = sum(each.days.passengers.sum() for each in plan.directions)
+    left = sum(each.service.left_behind.sum() for each in plan.directions) / passengers
+    stranded = sum(each.service.stranded.sum() for each in plan.directions) / passengers
+    text = f"{left:.1%} of passengers are left behind by a full bus."
+    if stranded >= 5e-4:
+        text += f" The last bus leaves {stranded:.1%}, who are counted as waiting one headway more."
+    return f"{text} Bounds, perfect foresight and the service as it ran ignore the capacity."
+
+
 def on_search(plan: Plan) -> str:
     """Say what is proven about a plan for a given fleet. Without one there is nothing to say."""
     solution = plan.solution
@@ -146,6 +161,16 @@ def _on_waiting(plan: Plan) -> str:
         f"{change.value:+.1f} seconds a passenger, with a 95% interval from {change.low:+.1f} to "
         f"{change.high:+.1f}, {finding}."
     )
+
+
+def _on_time_limit(plan: Plan) -> list[str]:
+    if not plan.timed_out:
+        return []
+    if plan.judged_in_time:
+        return ["The time limit cut short only the work on other fleet sizes."]
+    if plan.solution is not None and plan.solution.status == "optimal":
+        return ["The time limit was reached, so the timetables in the test may not be the best."]
+    return ["The time limit was reached, so these timetables may not be the best ones."]
 
 
 def _on_rivals(plan: Plan) -> list[str]:

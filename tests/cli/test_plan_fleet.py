@@ -156,7 +156,7 @@ def test_one_direction_gets_its_way_back_within_the_fleet(cli, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--fleet", 1], "a fleet of 1 can run no timetable"),
+        (["--fleet", 1], "a fleet of 1 can run no timetable, as both directions leave at 06:00"),
         (["--fleet", 3], "buses, and a fleet of 3 can run at most"),
         (["--return-time", 5], "--return-time is for one direction"),
         ([], "found only one"),

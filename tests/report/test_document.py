@@ -43,4 +43,4 @@ def test_ledgers_with_different_reasons_share_a_table_and_warn():
     report.ledger({"Out": Ledger(1000, 1000), "Back": Ledger(90, 60, {"off_the_route": 30}, 7)})
     texts = [text for text in Parsed(report).texts if text.strip()]
     assert texts[texts.index("Set aside at stops off the route") :][1:3] == ["0", "30"]
-    assert any(text.startswith("33.3% of the passengers are set aside") for text in texts)
+    assert any(text.startswith("Back: 33.3% of the passengers are set aside") for text in texts)

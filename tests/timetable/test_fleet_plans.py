@@ -1,5 +1,6 @@
 import itertools
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -27,8 +28,8 @@ def line(running, stops="AB", days=range(6), boardings=20):
     for (row, day), (trip, minute) in itertools.product(enumerate(days), enumerate(OBSERVED)):
         on, last = boardings[row, trip], len(stops) - 1
         for n, stop in enumerate(stops):
-            time = minute + running[row, trip] * n / last
-            rows.append((738_886 + day, str(trip), n, stop, time, on * (n == 0), on * (n == last)))
+            when = minute + running[row, trip] * n / last
+            rows.append((738_886 + day, str(trip), n, stop, when, on * (n == 0), on * (n == last)))
     names = ["day", "trip", "sequence", "stop", "minute", "boardings", "alightings"]
     return clean(pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[4:], float)))
 
@@ -159,6 +160,13 @@ def test_capacity_is_refined_within_the_fleet(both, free):
     assert sum(each.service.wait.sum() for each in tight.directions) < unrefined
     assert tight.solution.bound == pytest.approx(roomy.solution.cost, rel=1e-5)
     assert (tight.solution.status, tight.solution.gap > 0) == ("heuristic", True)
+    summary = summarise(tight)
+    share = summary["fitted_days"]["share_left_behind"]
+    assert [note for note in summary["notes"] if note.startswith(f"{share:.1%} of passengers")]
+
+
+def test_a_fleet_far_too_large_does_not_stretch_the_curve(both, free):
+    assert brt.plan(both, replace(MORNING, fleet=500)).curve.index.max() <= free.buses + 1
 
 
 def test_at_the_time_limit_the_timetable_fits_and_its_gap_is_true(both, free):
@@ -169,7 +177,24 @@ def test_at_the_time_limit_the_timetable_fits_and_its_gap_is_true(both, free):
     assert hurried.solution.status == "time_limit"
     assert hurried.solution.bound <= best.cost <= hurried.solution.cost
     assert list(hurried.curve.index) == [request.fleet]
-    assert "time limit" in verdict(hurried)
+    assert "these timetables may not be the best" in verdict(hurried)
+
+
+@pytest.mark.parametrize(
+    ("step", "words"), [("judging", "in the test may not"), ("fleet", "only the work on other")]
+)
+def test_the_verdict_says_what_the_time_limit_cut(both, free, monkeypatch, step, words):
+    clock = time.monotonic
+
+    def run_out(name, _):
+        if name.startswith(step):
+            monkeypatch.setattr(time, "monotonic", lambda: clock() + 7200)
+
+    request = replace(MORNING, fleet=free.even_buses, time_limit=3600)
+    planned = brt.plan(both, request, progress=run_out)
+    assert (planned.solution.status, planned.timed_out) == ("optimal", True)
+    assert list(planned.curve.index) == [request.fleet]
+    assert words in verdict(planned)
 
 
 def test_the_advice_for_too_small_a_fleet_is_exact():
@@ -185,6 +210,7 @@ def test_incomplete_records_in_either_direction_withhold_the_verdict(both):
     planned = brt.plan((both[0], lossy), MORNING, fleet_sizes=[])
     summary = summarise(planned)
     assert summary["verdict"].startswith("The records are too incomplete")
+    assert "for direction 1" in summary["verdict"]
     assert summary["ledger"]["verdict_withheld"]
     assert "better" not in summary["verdict"]
     assert "not judged" in repr(planned)
