@@ -51,7 +51,17 @@ def load_records(
     timezone: str | None,
     seed: int,
 ) -> "Records":
-    """Return the file's trips, or those of the synthetic line."""
+    """Return the file's trips, or with no file those of the synthetic line.
+
+    Parameters
+    ----------
+    path, columns, timezone
+        As for `brt.read_records`.
+    filters, options
+        The arguments of `brt.Filters` and of `brt.ReadOptions`.
+    seed
+        Fixes the synthetic line.
+    """
     from brt.timetable.records import clean, read_records
     from brt.timetable.synthetic import synthetic_visits
 

@@ -53,7 +53,7 @@ def read_table(
     """
     options = options or ReadOptions()
     table = Table(describe(path), pd.DataFrame(), {}, (), None, options)
-    body, unused, delimiters = _Body(table, choices), {}, set()
+    body, unused, delimiters = _Body(table, choices), dict[str, None](), set()
     files = sources(path) if within is None else within
     for source, header in _tables(table, files, layout, columns or {}, sized=not choices):
         for name, places in header.found.items():

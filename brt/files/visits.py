@@ -14,6 +14,7 @@ from brt.files import columns as tides
 from brt.files.choosing import Chooser
 from brt.files.clocks import check_timezone, read_clock, read_dates
 from brt.files.filters import WEEKDAYS, Filters
+from brt.files.header import NoTableError
 from brt.files.numbers import parse_number
 from brt.files.options import ReadOptions
 from brt.files.performed import (
@@ -91,7 +92,7 @@ def read_visits(
     visits = _values(table, timezone, chooser)
     if performed is not None and join_performed(visits, performed):
         table.notes.append(
-            f"The trips' routes, directions and vehicles are from {listing[0].path}."
+            f"The trips' routes, directions and vehicles are from {listing[0].path.name}."
         )
     elif trips_performed is not None:
         raise InputError(f"{listing[0].path} has none of the dates and trips of {table.path}.")
@@ -131,6 +132,11 @@ def _chosen_rows(
         mapping = tides.as_options({n: likely[n] for n in [tides.ROUTE] if n in likely})
         advice = f"Choose one line with {mapping} --route ID, or fewer days with --dates."
         raise InputError(f"{error} {' '.join(advice.split())}") from None
+    except NoTableError as error:
+        if not any(f"no column {label}_id" in str(error) for label in chooser.labels):
+            raise
+        advice = "If a TIDES table of trips has that column, give it with --trips-performed."
+        raise InputError(f"{error}\n{advice}") from None
     for name, value in chooser.where.items():
         if value not in chooser.seen[name]:
             raise chooser.explain(table, name, value, [])

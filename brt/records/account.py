@@ -1,7 +1,6 @@
 """The running account that the steps of the cleaning write to."""
 
 import warnings
-from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,7 +31,7 @@ class Account:
     """Counts for the report, and boardings set aside and notes for the ledger."""
 
     report: dict[str, int] = field(default_factory=lambda: dict.fromkeys(REPORTED, 0))
-    aside: Counter = field(default_factory=Counter)
+    aside: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def count(self, name: str, marked: ArrayLike) -> None:
@@ -42,7 +41,7 @@ class Account:
     def set_aside(self, reason: str, boardings: ArrayLike) -> None:
         """Enter boardings that will not be used. NaN is none."""
         if total := float(np.nansum(np.asarray(boardings, float))):
-            self.aside[reason] += total
+            self.aside[reason] = self.aside.get(reason, 0) + total
 
     def warn(self, note: str) -> None:
         """Note something that a user must not miss."""

@@ -28,7 +28,10 @@ _IMBALANCE = 0.05
 
 
 def clean(visits: pd.DataFrame) -> Records:
-    """Return the records of the one line and direction in what `read_visits` returns."""
+    """Return the records of one line and direction, from a table such as `synthetic_visits` makes.
+
+    A negative count says that none was taken.
+    """
     return clean_directions(visits, both=False)[0]
 
 
@@ -58,7 +61,7 @@ def clean_directions(visits: pd.DataFrame, both: bool = True) -> tuple[Records, 
         line["loose"] = line.trip.isin(merged.trip[merged.loose])
         if own.sum() > len(line):
             account.notes.append(
-                f"{own.sum() - len(line):,} rows are added to another of their visit."
+                f"Rows added to another of their visit: {own.sum() - len(line):,}."
             )
         _check_listed(line, choice, reading, account)
         results.append(_records(line, choice, ids, account, chosen))
@@ -174,11 +177,11 @@ def _passengers(
     dead = dead_counters(grid.trips, times, gaps, grid.boardings, grid.alightings)
     account.set_aside("dead_counters", grid.boardings[dead])
     if dead.any():
-        account.notes.append(f"{dead.sum():,} trips had a dead counter.")
+        account.notes.append(f"Trips with a dead counter: {dead.sum():,}.")
     on, off = (np.where(dead[:, None], np.nan, v) for v in (grid.boardings, grid.alightings))
     counted, whole = ~np.isnan(on), (~np.isnan(on + off) | ~grid.served).all(axis=1)
     if uncounted := (grid.served & ~counted)[:, :-1].sum():
-        account.notes.append(f"{uncounted:,} visits were not counted, and are estimated.")
+        account.notes.append(f"Visits that were not counted, and are estimated: {uncounted:,}.")
     if never := [stops[at] for at in np.flatnonzero(~counted[:, :-1].any(axis=0))]:
         account.warn(f"Nobody was ever counted at {some(never)}, so demand there is unknown.")
     on, off = (estimate(day, times, gaps, counts) for counts in (on, off))

@@ -40,10 +40,11 @@ def expected(
     for total, values in zip(totals, (counts, gaps), strict=True):
         np.add.at(total, cells, np.where(counted, values, 0))
     totals += 1e-9 * totals[:, ::-1]
-    passengers, minutes = sum(
+    blurred = (
         weight * gaussian_filter1d(totals, width / _BIN, axis=2, mode="constant")
         for width, weight in _WIDTHS.items()
     )
+    passengers, minutes = sum(blurred, np.zeros_like(totals))
     return (
         gaps * np.divide(passengers, minutes, out=np.zeros_like(minutes), where=minutes > 0)[cells]
     )

@@ -110,7 +110,7 @@ def _on_the_route(visits: pd.DataFrame, ids: list[str], account: Account) -> pd.
     if off.any():
         stops = some([ids[stop] for stop in visits.stop[off].value_counts().index])
         account.notes.append(
-            f"A variant of {visits.trip[off].nunique():,} trips leaves the route at {stops}."
+            f"Trips of a variant that leaves the route at {stops}: {visits.trip[off].nunique():,}."
         )
         trips = visits.index.to_series().mask(off).groupby(visits.trip)
         host = trips.bfill().fillna(trips.ffill()).where(trips.ffill().notna())
@@ -158,7 +158,7 @@ def _open_that_day(day: pd.Series, visited: np.ndarray, sparse: bool) -> np.ndar
 def _note_gaps(served: np.ndarray, listed: np.ndarray, sparse: bool, account: Account) -> None:
     if absent := (served & ~listed).sum():
         cause = "The export lists only visits with passengers. " * sparse
-        account.notes.append(f"{cause}{absent:,} visits have no row, and count as zero.")
+        account.notes.append(f"{cause}Visits without a row: {absent:,}, taken as zero.")
     # Unless rows are left out on purpose, they took passengers with them.
     if not sparse and absent > 0.02 * served.sum():
         account.warn(
@@ -166,4 +166,4 @@ def _note_gaps(served: np.ndarray, listed: np.ndarray, sparse: bool, account: Ac
             "the stops not skipped, so were their passengers."
         )
     if short := (~served[:, 0] | ~served[:, -1]).sum():
-        account.notes.append(f"{short:,} trips serve only a part of the route.")
+        account.notes.append(f"Trips that serve only a part of the route: {short:,}.")

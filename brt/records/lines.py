@@ -78,7 +78,7 @@ def _groups(patterns: Patterns) -> list[tuple[Route, np.ndarray]]:
         seed = min(
             np.flatnonzero(left & (typical == typical[left].max())), key=patterns.stops.__getitem__
         )
-        route, members = _grow(patterns, seed, left)
+        route, members = _grow(patterns, int(seed), left)
         groups.append((route, members))
         left = left & ~members
     return sorted(groups, key=lambda group: -weight[group[1]].sum())

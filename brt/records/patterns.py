@@ -46,7 +46,7 @@ def find_patterns(visits: pd.DataFrame) -> Patterns:
     activity = visits.boardings + visits.alightings.fillna(0)
     counted = (activity.groupby(visits.trip).transform("sum") > 0) & activity.notna()
     boardings, empty, rows = (
-        np.bincount(visits.stop, weights)
+        np.bincount(visits.stop, weights).astype(float)
         for weights in (visits.boardings.fillna(0), counted & (activity == 0), counted)
     )
     day = visits.day[visits.trip.diff() != 0].to_numpy()

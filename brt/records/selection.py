@@ -165,7 +165,7 @@ def _with_the_rest(
         labelled = trips.route != "" if reading.filters.route is not None else False
         labelled |= trips.direction != "" if reading.filters.direction is not None else False
         nowhere = nowhere.intersection(trips.index[labelled | np.zeros(len(trips), bool)])
-    result = []
+    result: list[Choice] = []
     for choice, line in zip(choices, fitting, strict=True):
         rows = visits[visits.trip.isin(line.trips)]
         on_route = rows.stop.isin([-1, *choice.route.stops]).groupby(rows.trip).all()
@@ -192,7 +192,7 @@ def _mixed_labels(name: str, trips: pd.DataFrame, both: bool) -> InputError:
         own = trips[(trips[labels] == list(values)).all(axis=1)]
         ends = own[["start", "end"]].value_counts().index[:1]
         flags = [_option(*pair) for pair in zip(labels, values, strict=True) if pair[1]]
-        lines += [_line(count, *pair, flags) for pair in ends]
+        lines += [_line(count, start, end, flags) for start, end in ends]
     mixed = some(sorted(trips[name].value_counts().index))
     return InputError(
         f"it mixes the {name}s {mixed}. Choose one with --{name} {_IN_A_CHAPTER}. "

@@ -12,7 +12,14 @@ _OPENS, _CLOSES = 330, 1350  # 05:30 and 22:30
 
 
 def synthetic_visits(seed: int, days: int = 20, stops: int = 20, trips: int = 100) -> pd.DataFrame:
-    """Return visits, as `read_visits` does, of buses that aim at even headways and leave late."""
+    """Return the visits of buses that aim at even headways from 05:30 to 22:30, and leave late.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With ``day`` (an ordinal), ``trip``, ``sequence``, ``stop``, ``minute`` (after midnight),
+        ``boardings`` and ``alightings``.
+    """
     rng = np.random.default_rng(seed)
     headway = (_CLOSES - _OPENS) / (trips - 1)
     lateness = rng.exponential(0.15 * headway, (days, trips))
