@@ -1,0 +1,33 @@
+"""Choosing among the days of a line's records."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from brt.records.records import Records
+
+_BY_TRIP = ("times", "boardings", "alightings", "served", "counted", "timed")
+_FRAGMENT = 0.25  # trips, as a share of those on the day of the median trip
+
+
+def trips_by_day(records: Records) -> list[np.ndarray]:
+    """Return the rows of each day's trips."""
+    return np.split(np.arange(len(records.day)), np.flatnonzero(np.diff(records.day)) + 1)
+
+
+def whole_days(records: Records) -> Records:
+    """Leave out days of which only a few trips were recorded, as their gaps are no headways."""
+    trips = np.bincount(records.day)
+    return _only(records, trips >= _FRAGMENT * np.median(trips[records.day]))
+
+
+def alternate_days(records: Records, first: int) -> Records:
+    """Return every other day, from the one at position 0 or 1."""
+    return _only(records, np.arange(len(records.dates)) % 2 == first)
+
+
+def _only(records: Records, days: np.ndarray) -> Records:
+    rows = days[records.day]
+    arrays = {name: getattr(records, name)[rows] for name in _BY_TRIP}
+    dates = tuple(date for date, kept in zip(records.dates, days, strict=True) if kept)
+    return replace(records, dates=dates, day=(days.cumsum() - 1)[records.day[rows]], **arrays)
