@@ -20,6 +20,9 @@ from .generation.fits import fit as fit
 from .generation.sampling import draw as draw
 from .paper.published import appendix_c as appendix_c
 from .paper.published import table_2 as table_2
+from .simulation.calibration import calibrate as calibrate
+from .simulation.holding import Holding as Holding
+from .simulation.running import simulate as simulate
 from .solvers.methods import solve as solve
 from .studies.information import value_of_information as value_of_information
 from .timetable.planning import Plan as Plan

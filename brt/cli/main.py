@@ -21,6 +21,7 @@ _COMMANDS = {
     "copy": ("book", "copy the book's sources out, to edit them"),
     "solve": ("solve", "schedule buses for a file of scenarios"),
     "plan": ("plan", "plan a day's departures from stop-level records"),
+    "simulate": ("simulate", "simulate a line, and rank what would help it"),
     "benchmark": ("benchmark", "compare the methods on seeded instances"),
     "study": ("study", "run a long study of uncertainty"),
 }

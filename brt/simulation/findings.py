@@ -50,8 +50,8 @@ def arrivals_doubt(observed: Headways) -> str | None:
         return None
     found = (
         "The counts do not bear out one assumption, that passengers come at random. It gives a "
-        f"wait of {observed.wait:.2f} minutes on the observed days. Counting each headway for those "
-        f"who really boarded after it gives {observed.counted_wait:.2f}."
+        f"wait of {observed.wait:.2f} minutes on the observed days. Counting each headway for "
+        f"those who really boarded after it gives {observed.counted_wait:.2f}."
     )
     if observed.counted_wait > observed.wait:
         return f"{found} So the waits here may be too short."
