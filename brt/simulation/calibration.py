@@ -10,7 +10,7 @@ from brt.data.checks import Array
 from brt.errors import InputError
 from brt.records.records import Records
 from brt.simulation.boarding import estimate_boarding_time
-from brt.simulation.days import trips_by_day, whole_days
+from brt.simulation.days import in_passing_order, trips_by_day, whole_days
 from brt.simulation.model import (
     Day,
     Dispatch,
@@ -72,12 +72,14 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
     busier[:, [0, -1]] = 0
     boarding = estimate_boarding_time(records, slower, busier, expected)
     # At a terminal or a station, many can board in a short link, so each must take less.
-    most = mean_link.mean(axis=0) / np.maximum((rate * headway[:, None]).mean(axis=0), 1e-9)
+    reaching = np.where(driven.any(axis=0), driven.mean(axis=0), 1)
+    usual_queue = rate * headway[:, None] / reaching
+    most = mean_link.mean(axis=0) / np.maximum(usual_queue.mean(axis=0), 1e-9)
     each = np.minimum(boarding.total, _MOST_OF_A_LINK * most)
     # An estimated count is no evidence of what slowed that bus.
     extra = busier * records.counted * boarding.following * each / (boarding.total or 1)
     delays = slower - boarding.before * extra - boarding.after * np.roll(extra, 1, axis=1)
-    dwell = each * rate * headway[:, None]
+    dwell = each * usual_queue
 
     period = _usual_period(starts, usual)
     notes = [_left_out(given, records), *boarding.notes()]
@@ -96,6 +98,7 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
         period=period,
         capacity=capacity,
         notes=tuple(filter(None, notes)),
+        reaching=reaching,
     )
     days = []
     for rows, level in zip(trips_by_day(records), demand, strict=True):
@@ -175,7 +178,7 @@ def _demand(
         for day, rows in enumerate(days):
             for stop in range(stops - 1):
                 if len(buses := rows[can_board[rows, stop]]):
-                    yield day, stop, buses[np.argsort(passing[buses, stop], kind="stable")]
+                    yield day, stop, in_passing_order(records, buses, stop)
 
     sums = np.zeros((2, len(clock), stops))
     for _, stop, buses in calls():

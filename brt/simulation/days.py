@@ -15,6 +15,11 @@ def trips_by_day(records: Records) -> list[np.ndarray]:
     return np.split(np.arange(len(records.day)), np.flatnonzero(np.diff(records.day)) + 1)
 
 
+def in_passing_order(records: Records, rows: np.ndarray, stop: int) -> np.ndarray:
+    """Sort trips by their time at a stop. Of two that leave together, the busier came first."""
+    return rows[np.lexsort((-records.boardings[rows, stop], records.times[rows, stop]))]
+
+
 def whole_days(records: Records) -> Records:
     """Leave out days of which only a few trips were recorded, as their gaps are no headways."""
     trips = np.bincount(records.day)

@@ -125,6 +125,8 @@ class LineModel(Displayed):
         What had to be assumed, in sentences.
     overtaking
         Whether a bus may pass another between stops.
+    reaching
+        The share of the trips that come to each stop, which short trips lower.
     """
 
     stops: tuple[str, ...]
@@ -140,6 +142,7 @@ class LineModel(Displayed):
     capacity: float | None = None
     notes: tuple[str, ...] = ()
     overtaking: bool = True
+    reaching: Array = field(default_factory=lambda: np.ones(()))
 
     def __post_init__(self) -> None:
         grid, stops = (len(self.clock), len(self.stops)), (len(self.stops),)
@@ -148,6 +151,7 @@ class LineModel(Displayed):
             ("running", grid, MAX_MINUTES),
             ("dwell", grid, MAX_MINUTES),
             ("alighting", stops, 1),
+            ("reaching", stops, 1),
             ("boarding_time", stops, 10),
         ):
             values = frozen_array(name, getattr(self, name), most)
@@ -157,12 +161,12 @@ class LineModel(Displayed):
         if len(self.stops) < 2 or self.running[:, 0].any():
             raise InputError("A line needs two stops, and a running time of 0 to the first.")
         if self.capacity is not None:
-            check_number("capacity", self.capacity, 1, MAX_CAPACITY)
+            check_number("capacity", self.capacity, 0, MAX_CAPACITY, above=True)
 
     @cached_property
     def usual_dwell(self) -> Array:
         """Mean minutes at each stop, shape (clock, stops). A bus boards before its dispatch."""
-        dwell = self.dwell + self.boarding_time * self.rate * self.headway[:, None]
+        dwell = self.dwell + self.boarding_time * self.rate * self.headway[:, None] / self.reaching
         return dwell * (np.arange(len(self.stops)) > 0)
 
     @cached_property

@@ -202,6 +202,8 @@ def simulate(
     fits = [isinstance(d, Dispatch) and d.served.shape[1] == len(line.stops) for d in dispatch]
     if not fits or not all(fits):
         raise InputError("dispatch must be days of this line, such as timetabled(line, minutes).")
+    if line.capacity is not None and line.capacity < 1 and not fluid:
+        raise InputError(f"capacity must be at least 1 passenger, not {line.capacity:g}.")
     period = period or line.period
     tally = Tally(line, period)
     shape = min(keep, days), max(len(each.times) for each in dispatch), len(line.stops)

@@ -48,12 +48,12 @@ def read_timetable(
         Minutes after midnight, shape (trips, stops), with NaN where no time is listed.
     """
     table = read_table(path, _LAYOUT, options)
-    day, minute, _ = table.moments("departure_time")
+    day, minute, _ = table.convert("departure_time", table.moment_parser("departure_time"), float).T
     if len(set(day[~np.isnan(day)])) > 1:
         minute = minute + DAY * np.nan_to_num(day - np.nanmin(day))
     rows = pd.DataFrame({"minute": minute})
     for name in ("trip", "stop_id", "direction"):
-        rows[name] = table.text(name, blank=True) if name in table else ""
+        rows[name] = table.ids(name) if name in table else ""
     # ``brt plan`` puts an apostrophe before text that a spreadsheet would run.
     rows["stop_id"] = [s if s in line.stops else s.removeprefix("'") for s in rows.stop_id]
     rows["sequence"] = table.numbers("stop_sequence") if "stop_sequence" in table else 0.0

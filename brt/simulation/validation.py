@@ -9,7 +9,7 @@ import pandas as pd
 from brt.data.display import Displayed
 from brt.records.records import Records
 from brt.simulation.calibration import calibrate, observed_dispatch
-from brt.simulation.days import alternate_days, trips_by_day, whole_days
+from brt.simulation.days import alternate_days, in_passing_order, trips_by_day, whole_days
 from brt.simulation.measures import Headways
 from brt.simulation.model import Dispatch, LineModel, Period, boardable
 from brt.simulation.running import simulate
@@ -116,8 +116,7 @@ def observed_headways(records: Records, line: LineModel, period: Period) -> Head
     found, can_board = Headways(line, period), boardable(records.served)
     for rows in trips_by_day(records):
         for stop in range(len(line.stops)):
-            buses = rows[can_board[rows, stop]]
-            buses = buses[None, np.argsort(records.times[buses, stop], kind="stable")]
+            buses = in_passing_order(records, rows[can_board[rows, stop]], stop)[None]
             boarded = records.boardings[buses, stop] * (stop < len(line.stops) - 1)
             found.add(stop, records.times[buses, stop], boarded)
     return found

@@ -142,8 +142,9 @@ def test_more_trips_are_as_irregular_as_the_observed_ones(records):
 def test_the_ranking_is_on_common_random_numbers(records):
     line = brt.calibrate(records)
     candidates = interventions(line, records) | {"nothing": Intervention("Nothing", line)}
+    candidates["idling"] = Intervention("Idling", line, holding=brt.Holding(lambda now: 1))
     found = rank(line, candidates, days=40)
-    assert len(found.table) == 10 and found.table.total_saved_s.is_monotonic_decreasing
+    assert len(found.table) == 11 and found.table.total_saved_s.is_monotonic_decreasing
     assert not found.table.loc["nothing"].filter(like="saved").any()
     wait, ride = 60 * found.baseline.wait, 60 * found.baseline.ride
     assert found.saved("more_trips", "wait").value == pytest.approx(wait / 11, rel=0.2)
@@ -151,7 +152,8 @@ def test_the_ranking_is_on_common_random_numbers(records):
     assert found.saved("regular_dispatch").low > 0
     assert found.saved("planned_timetable").value > found.saved("regular_dispatch").value
     assert found.saved("holding_even_headway", "ride").high < 0
-    assert any("even-headway” does harm" in text for text in findings.harms(found))
+    assert findings.harms(found)[-1].startswith("“Idling” does harm")
+    assert not any("Nothing" in text or "Bus lane" in text for text in findings.harms(found))
     assert found.table.label.iloc[0] in findings.advice(found)
     with pytest.raises(brt.InputError, match="same passengers"):
         rank(line, {"busier": Intervention("Busier", replace(line, rate=2 * line.rate))}, days=1)

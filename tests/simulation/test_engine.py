@@ -24,7 +24,7 @@ def plain(departures, stops=6, rate=1.0, **more):
     )
 
 
-@given(problems(buses=5, stops=5, scenarios=1), st.integers(0, 99))
+@given(problems(buses=5, stops=5, scenarios=1, units=()), st.integers(0, 99))
 def test_fluid_passengers_without_noise_cost_what_the_forward_pass_says(problem, seed):
     steady = problem.scenarios
     steady = brt.Scenarios(
@@ -43,15 +43,14 @@ def test_fluid_passengers_without_noise_cost_what_the_forward_pass_says(problem,
 
 
 @settings(max_examples=15)
-@given(problems(buses=5, stops=5))
+@given(problems(buses=5, stops=5, units=()))
 def test_rules_give_schedules_of_the_two_stage_model(problem):
     problem = replace(problem, model="two-stage")
     if problem.scenarios.arrival_rate.any(axis=1).all():
         assert hold_by_rule(problem, "none").cost == pytest.approx(brt.even_schedule(problem).cost)
         for rule in ("schedule", "even-headway", "load-aware"):
-            assert (
-                hold_by_rule(problem, rule).cost > 0
-            )  # the forward pass refuses an infeasible one
+            # The forward pass refuses an infeasible schedule.
+            assert hold_by_rule(problem, rule).cost > 0
 
 
 def test_the_wait_is_half_the_headway_times_one_plus_the_spread_squared():

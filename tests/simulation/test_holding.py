@@ -36,7 +36,7 @@ def test_changing_what_happens_after_a_moment_changes_no_decision_before_it(
 ):
     rng = np.random.default_rng(seed)
     planned = 5.0 * np.arange(TRIPS)
-    times = planned + rng.uniform(0, 4.9, TRIPS)
+    times = planned + rng.uniform(0, 4.9, TRIPS) * (planned > 0)  # so trip n has the nth delays
     delays = rng.uniform(-2.9, 4, (1, TRIPS, STOPS))  # enough for buses to overtake
     running, alighting = [0] + [3] * (STOPS - 1), [0.3] * (STOPS - 1) + [1]
     line = steady_line(planned, [1] * STOPS, running, alighting, 0.1, delays, capacity=15)
