@@ -1,6 +1,6 @@
 """Time the engine beside its SimPy twin, in one run, and print the result as JSON.
 
-python tests/twin_benchmark.py > book/stored/simulation-speed.json
+python tests/twin_benchmark.py > book/stored/simulation/speed.json
 """
 
 import json

@@ -39,7 +39,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     for flag, default, what in (
         ("--more-trips", 0.1, "trips added"),
         ("--lane-shorter", 0.15, "a bus lane's cut in running times"),
-        ("--lane-steadier", 0.5, "its cut in their random part"),
+        ("--lane-steadier", 0.5, "its cut in their scatter"),
         ("--faster-boarding", 0.3, "the cut in boarding time"),
     ):
         add(flag, type=float, default=default, metavar="SHARE", help=f"{what} (default {default})")

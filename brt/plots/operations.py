@@ -53,8 +53,8 @@ def spread_along_line(axes: Axes, spreads: Mapping[str, ArrayLike]) -> None:
     """
     for number, (name, spread) in enumerate(spreads.items()):
         values = np.asarray(spread, dtype=float)
-        style = {"color": PALETTE[number % 7], "marker": MARKERS[number % 7], "markersize": 3}
-        axes.plot(np.arange(1, len(values) + 1), values, label=plain(name, 40), **style)
+        colour, marker, stops = PALETTE[number % 7], MARKERS[number % 7], np.arange(len(values)) + 1
+        axes.plot(stops, values, label=plain(name, 40), color=colour, marker=marker, markersize=3)
     top = max(1.08 * axes.dataLim.ymax, 0.3) if np.isfinite(axes.dataLim.ymax) else 1
     edges = [0, *(limit for limit in GRADE_LIMITS if limit < top), top]
     for letter, low, high in zip("ABCDEF", edges, edges[1:], strict=False):

@@ -89,7 +89,7 @@ def estimate_boarding_time(
     )
 
     def total(values: Array) -> Array:
-        return np.bincount(stretch[inside], values[inside], stretch.max() + 1)
+        return np.bincount(stretch[inside], values[inside], stretch.max() + 1).astype(float)
 
     def both(values: Array) -> Array:
         return np.array([total(values), total(np.roll(values, 1, axis=1))])

@@ -29,7 +29,7 @@ class Shares:
     more_trips
         Trips added, as a share of those run.
     shorter, steadier
-        The shares by which a bus lane cuts mean running times, and their random part.
+        The shares by which a bus lane cuts mean running times, and their scatter within a day.
     faster_boarding
         The share by which boarding takes less time.
     """

@@ -188,10 +188,16 @@ class LineModel(Displayed):
         return np.interp(np.asarray(dispatch, dtype=float), self.clock, self.headway)
 
     def with_bus_lane(self, shorter: float, steadier: float) -> "LineModel":
-        """Return the line with its running times, and their random part, cut by these shares."""
+        """Return the line with running times, and their scatter within a day, cut by shares."""
         check_number("shorter", shorter, 0, 1)
         check_number("steadier", steadier, 0, 1)
-        days = tuple(replace(day, delays=day.delays * (1 - steadier)) for day in self.days)
+
+        def in_lane(day: Day) -> Day:
+            all_day = day.delays.mean(axis=0)
+            delays = all_day * (1 - shorter) + (day.delays - all_day) * (1 - steadier)
+            return replace(day, delays=delays)
+
+        days = tuple(map(in_lane, self.days))
         return replace(self, running=self.running * (1 - shorter), days=days)
 
     def with_faster_boarding(self, share: float) -> "LineModel":

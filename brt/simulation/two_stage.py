@@ -3,15 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from brt.data.estimate import ratio_estimate
 from brt.data.limits import MAX_MINUTES
 from brt.data.problem import Problem
 from brt.data.schedule import Schedule
+from brt.data.stop import Stop
 from brt.errors import InputError
 from brt.flow.forward import evaluate
-from brt.simulation.holding import Holding, Rule
+from brt.flow.timing import even_schedule
+from brt.simulation.holding import RULES, Holding, Rule
 from brt.simulation.model import LineModel, steady_line
 from brt.simulation.running import simulate
+from brt.solvers.methods import solve
 
 
 def scenario_line(problem: Problem, scenario: int) -> LineModel:
@@ -58,3 +63,43 @@ def hold_by_rule(problem: Problem, holding: Holding | str | Rule) -> Schedule:
         found = simulate(line, [day], holding, days=1, fluid=True)
         departures.append(found.visits.departure[0, 1:])
     return evaluate(problem, departures)
+
+
+def against_foresight(problem: Problem, stop: Stop | None = None) -> pd.DataFrame:
+    """Compare each rule with the model's own holding, which knows the whole scenario.
+
+    Parameters
+    ----------
+    problem
+        A ``two-stage`` problem, whose scenarios are at least two equally likely, independent days.
+        Buses leave at its dispatch times, or else evenly.
+    stop
+        When the solver stops.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for ``foresight`` and for each rule. ``saved_s`` is the seconds a passenger saved
+        against no holding. ``kept`` is that as a share of what the solver's schedule saves, with a
+        95% interval over the days in ``kept_low`` and ``kept_high``. ``kept_of_bound`` is the share
+        of the most that any schedule could save. A share of nothing is NaN.
+    """
+    probability = problem.scenarios.probability
+    if not problem.two_stage or len(probability) < 2 or np.ptp(probability) > 1e-12:
+        raise InputError("This needs a two-stage problem with two or more equally likely days.")
+    if problem.dispatch is None:
+        problem = replace(problem, dispatch=problem.line.even_dispatch)
+    unheld, best = even_schedule(problem), solve(problem, stop=stop)
+    schedules = {"foresight": best.schedule}
+    schedules |= {rule: hold_by_rule(problem, rule) for rule in RULES if rule != "none"}
+    gain, rounding = unheld.scenario_costs - best.schedule.scenario_costs, 1e-9 * unheld.cost
+    most = np.nan if best.lower_bound is None else unheld.cost - best.lower_bound
+    rows = {}
+    for name, schedule in schedules.items():
+        saved = unheld.scenario_costs - schedule.scenario_costs
+        rows[name] = {
+            "saved_s": 60 * saved.mean() / problem.passengers,
+            **ratio_estimate(saved, gain if gain.mean() > rounding else np.nan).columns("kept"),
+            "kept_of_bound": saved.mean() / most if most > rounding else np.nan,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")

@@ -127,7 +127,7 @@ def test_the_stored_tests_on_real_lines_come_out_again(salvador, name):
     for direction in "IV":
         path = salvador / f"salvador-{name}" / "both_directions.csv.gz"
         found = validate(brt.read_records(path, filters=brt.Filters(direction=direction)))
-        stored = stored_json(f"simulate-{name}-{direction}.json")["validation"]
+        stored = stored_json(f"simulation/{name}-{direction}.json")["validation"]
         assert found.passed
         expected = stored["wait_error"], stored["spread_error"]
         assert found.errors() == pytest.approx(expected, abs=0.005)
