@@ -12,10 +12,12 @@ parts:
     chapters:
       - file: notebooks/timetable
       - file: notebooks/fleet
+      - file: notebooks/operations
   - caption: Manual
     chapters:
       - file: book/rerun
       - file: book/planning
+      - file: book/simulating
       - file: book/parameters
       - file: book/formats
       - file: book/limitations

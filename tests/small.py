@@ -25,4 +25,5 @@ SMALL = {
     "variabilities": [0.1],
     "sizes": ["2x3"],
     "trips": 40,
+    "simulated_days": 4,
 }

@@ -4,9 +4,10 @@ python tests/twin_benchmark.py > book/stored/simulation/speed.json
 """
 
 import json
+import multiprocessing
+import resource
 import sys
 import time
-import tracemalloc
 from importlib import metadata
 
 import numpy as np
@@ -31,38 +32,33 @@ def line_and_route(trips, stops, rule):
     return line, route, delays.tolist()
 
 
-def engine(days=DAYS, trips=TRIPS, stops=STOPS, rule="none", memory=False):
-    line = line_and_route(trips, stops, rule)[0]
+def measure(simulator, rule, days=DAYS, trips=TRIPS, stops=STOPS):
+    line, route, delays = line_and_route(trips, stops, rule)
     began = time.perf_counter()
-    found = simulate(line, holding=rule, days=days)
-    row = {"simulator": "brt", "days": days, "trips": trips, "stops": stops, "holding": rule}
-    row |= {"seconds": time.perf_counter() - began, "wait": found.wait, "ride": found.ride}
-    if memory:  # in a second run, as tracing takes time
-        tracemalloc.start()
-        simulate(line, holding=rule, days=days)
-        row["peak_mb"] = tracemalloc.get_traced_memory()[1] / 2**20
-        tracemalloc.stop()
-    return row
-
-
-def peer(rule):
-    _, route, delays = line_and_route(TRIPS, STOPS, rule)
-    began = time.perf_counter()
-    wait, ride = np.mean(twin.mean_times(route, delays, TWIN_DAYS, 0), axis=0)
-    row = {"simulator": "SimPy", "days": TWIN_DAYS, "trips": TRIPS, "stops": STOPS, "holding": rule}
-    return row | {"seconds": time.perf_counter() - began, "wait": wait, "ride": ride}
+    if simulator == "brt":
+        found = simulate(line, holding=rule, days=days)
+        wait, ride = found.wait, found.ride
+    else:
+        wait, ride = np.mean(twin.mean_times(route, delays, days, 0), axis=0)
+    seconds = time.perf_counter() - began
+    row = {"simulator": simulator, "days": days, "trips": trips, "stops": stops, "holding": rule}
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # Linux counts in kB
+    return row | {"seconds": seconds, "peak_mb": peak, "wait": wait, "ride": ride}
 
 
 def main():
-    engine(days=1)
-    rows = []
-    for rule in ("none", "load-aware"):
-        rows += [peer(rule), engine(rule=rule, memory=rule != "none")]
-    rows += [
-        engine(days=3 * DAYS, rule="load-aware", memory=True),
-        engine(trips=3 * TRIPS, rule="load-aware"),
-        engine(stops=3 * STOPS, rule="load-aware"),
+    runs = [
+        ("SimPy", "none", TWIN_DAYS),
+        ("brt", "none"),
+        ("SimPy", "load-aware", TWIN_DAYS),
+        ("brt", "load-aware"),
+        ("brt", "load-aware", 3 * DAYS),
+        ("brt", "load-aware", DAYS, 3 * TRIPS),
+        ("brt", "load-aware", DAYS, TRIPS, 3 * STOPS),
     ]
+    # A process for each run, so that its peak memory is its own.
+    with multiprocessing.Pool(1, maxtasksperchild=1) as pool:
+        rows = pool.starmap(measure, runs, chunksize=1)
     about = provenance()
     about["versions"]["simpy"] = metadata.version("simpy")
     json.dump(about | {"command": COMMAND, "rows": rows}, sys.stdout, indent=2)

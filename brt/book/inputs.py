@@ -102,6 +102,8 @@ def check_together(values: Mapping[str, Any]) -> None:
         check_fleet(values)
     elif values.keys() >= {*_REQUEST, *_RECORDS}:
         _check_timetable(values)
+    elif values.keys() >= set(_RECORDS) and values["visits"] is not None:
+        load_records(*(values[name] for name in _RECORDS))
     if values.keys() >= set(_RECIPE):
         load_instances(*(values[name] for name in _RECIPE))
     if values.keys() >= {*_LINE, "scenarios"}:

@@ -199,6 +199,13 @@ RULES: dict[str, Rule] = {
     "percentile": _number("per cent", 0, 100),
     "return_time": _optional(_number("minutes", 0, DAY)),
     # Operations
+    "bus_capacity": _optional(_number("passengers", 1, MAX_CAPACITY)),
+    "simulated_days": _count("days", 1, 100_000),
+    "max_hold": _number("minutes", 0, MAX_MINUTES),
+    "more_trips": _number("fraction", 0, 1),
+    "lane_shorter": _number("fraction", 0, 1),
+    "lane_steadier": _number("fraction", 0, 1),
+    "faster_boarding": _number("fraction", 0, 1),
 }
 
 

@@ -12,6 +12,8 @@ from brt.report.document import Report
 from brt.simulation import findings
 from brt.simulation.days import whole_days
 from brt.simulation.measures import GRADE_LIMITS
+from brt.simulation.model import Period
+from brt.simulation.running import Simulation
 from brt.simulation.study import Study
 
 _HOURS_DRAWN = 5
@@ -103,6 +105,12 @@ def service_table(summary: Mapping[str, Any]) -> pd.Series:
     return pd.Series(rows, name="Simulated")
 
 
+def hours_drawn(found: Simulation) -> Period:
+    """Return the minutes after midnight that a time-space diagram shows: the middle of the day."""
+    since = max(found.period[0], float(np.mean(found.period)) - 30 * _HOURS_DRAWN)
+    return since, min(since + 60 * _HOURS_DRAWN, found.period[1] + found.line.elapsed[-1, -1])
+
+
 def _ranking(report: Report, study: Study, ranking: Mapping[str, Any]) -> None:
     assert study.ranking is not None
     before = ranking["as_it_ran"]
@@ -133,8 +141,7 @@ def _service(report: Report, study: Study, summary: Mapping[str, Any]) -> None:
         "Intervals are 95%, over the observed days.",
     )
     records, day = whole_days(study.records), int(found.daily.source.iloc[0])
-    since = max(found.period[0], np.mean(found.period) - 30 * _HOURS_DRAWN)
-    hours = since, min(since + 60 * _HOURS_DRAWN, found.period[1] + found.line.elapsed[-1, -1])
+    hours = hours_drawn(found)
     figure, (left, right) = canvas(1, 2, sharey=True, height=3.6)
     plot.time_space(left, records, day, hours)
     plot.time_space(right, found.records(), 0, hours)
