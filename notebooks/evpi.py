@@ -3,6 +3,10 @@
 #   jupytext:
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -37,7 +41,7 @@ correlation = 0.0  # Between their stops: one number, or one for each quantity.
 training_scenarios = 4  # Drawn for the plans that are tested.
 test_scenarios = 300  # Fresh scenarios in each repeat.
 repeats = 3  # Samples behind each interval over repeats.
-run_ons = [0, 5, 15]  # Headways for which demand goes on past the horizon, in the scores.
+run_ons = [0, 5, 15, 60]  # Headways for which demand goes on past the horizon, in the scores.
 run_on = 15  # The same, in the objective of the run-on plan.
 time_limit = 60.0  # For each solve.
 seed = 2022  # Fixes every draw.
@@ -331,7 +335,7 @@ if extensions:
             rises = rows.assign(rise=rows[key] - base[key].to_numpy())
             rise = estimates(rises, "rise", "correlation")[most]
             effects.append(
-                f"{titles[key]} changes by {interval(rise, sign='+')} seconds"
+                f"the best value of {titles[key]} changes by {interval(rise, sign='+')} seconds"
                 + " (no clear sign)" * rise.includes_zero
             )
         page.table(
@@ -362,8 +366,9 @@ if extensions:
 #   repeats then covers the noise of both.
 #
 # The *stochastic plan* is the two-stage model's. The *run-on plan* has the run-on inside its
-# objective: a local search minimises this very score on the training sample. It is cheap, so we
-# also give it five times the scenarios.
+# objective: a local search minimises this very score on the training sample, at the one length
+# `run_on`. It is cheap, so we also give it five times the scenarios. Only dispatch times are
+# tested: the stochastic plan loses the holding that its model counted on.
 
 # %% tags=["extension"]
 if extensions:
@@ -404,7 +409,9 @@ if extensions:
     }
 
     def show_scores(rows: pd.DataFrame, size: int, fresh: int, origin: str) -> str:
-        number, longest = rows.repeat.nunique(), rows[rows.run_on == rows.run_on.max()]
+        number = rows.repeat.nunique()
+        length = min(rows.run_on, key=lambda each: abs(each - run_on))
+        part = rows[rows.run_on == length]
         table = interval_table(rows[rows.plan != EVEN], "change", "plan", "run_on")
         page.table(
             table.add_prefix("Run-on "),
@@ -412,21 +419,24 @@ if extensions:
             f"intervals over {number} repeats, each of {size:,} training and {fresh:,} fresh "
             "scenarios. Lower is better.",
         )
-        lot = longest.groupby("plan", sort=False)[list(measures)].mean().rename(columns=measures)
+        lot = part.groupby("plan", sort=False)[list(measures)].mean().rename(columns=measures)
         page.table(
             lot.T.rename_axis(columns=None),
-            f"{origin}. Each passenger's mean lot at a run-on of {longest.run_on.max()}.",
+            f"{origin}. Each passenger's mean lot at a run-on of {length}.",
             digits=1,
         )
         stochastic, plain, large = (against_even(rows, plan) for plan in table.index[1:])
-        worse = (longest.change[longest.plan == "Stochastic plan"] > 0.005).sum()
+        worse = (part.change[part.plan == "Stochastic plan"] > 0.005).sum()
         page.say(
-            f"""The stochastic plan {stochastic}. At the longest run-on it is the worse of the two
+            f"""The stochastic plan {stochastic}. At a run-on of {length} it is the worse of the two
             in {worse} of {number} repeats. The run-on plan {plain}. With five times the sample, it
             {large}."""
         )
-        return f"""the stochastic plan {stochastic}. A plan from {5 * size:,} scenarios with the
-            run-on in its objective {large}"""
+        best = estimates(part, "change", "plan")[table.index[-1]]
+        return f"""the stochastic plan {stochastic}. (The run-on is the number of headways for which
+            demand outlasts the plan.) A plan from {5 * size:,} scenarios with a run-on in its
+            objective {large}. At {length} it changes the cost by {interval(best, sign="+")} seconds
+            a passenger"""
 
     sizes = (long_scores.settings[name] for name in ("training_scenarios", "test_scenarios"))
     in_stored = show_scores(long_scores.rows, *sizes, "Stored")
@@ -453,7 +463,7 @@ headline = answer
 if extensions:
     whose = "Appendix C" if data == brt.appendix_c() else "your scenarios"
     headline = f"With one dispatch plan for all of {whose}, {worth} {unseen}"
-    answer += f" {headline} A run-on is the number of headways for which demand outlasts the plan."
+    answer += f" {headline}"
 page.keep("headline", headline)
 page.answer(answer)
 

@@ -3,6 +3,10 @@
 #   jupytext:
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -50,12 +54,13 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import brt
 from brt.book.inputs import load_history, load_scenarios
 from brt.book.studies import stored_study
 from brt.flow.load import load_factors, peak_flow
-from brt.generation.fits import Weibull, goodness_of_fit
+from brt.generation.fits import Weibull, anderson_darling, goodness_of_fit
 from brt.generation.selection import band_of, select_band
 from brt.generation.source import ScenarioSource
 from brt.studies.audit import labelled_fits, standard_h_index
@@ -64,14 +69,12 @@ from brt.studies.repeats import EVEN, clear_winner, repeated, score_plans
 from brt.studies.run_on import plan_with_run_on
 
 # %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
-from scipy import stats
-
 from brt.book import page
 from brt.book.chapter import begin
 from brt.book.studies import estimates, interval_table, speaks_for
 from brt.book.wording import count, interval, listing
 from brt.data.estimate import Estimate
-from brt.generation.fits import QUANTITIES, anderson_darling
+from brt.generation.fits import QUANTITIES
 from brt.paper import published
 from brt.plots import generation as plot
 from brt.plots.style import canvas
@@ -116,6 +119,27 @@ densities_agree = np.allclose(
     [*fits.arrival_rate.law.pdf(x), *fits.running_time.law.pdf(t)],
 )
 
+# %% [markdown]
+# The paper chose its families by the Anderson-Darling statistic A², which is lower for a closer
+# fit. It does not name their rivals, so we try the usual ones on Table 2, each by
+# maximum likelihood.
+
+# %%
+families = {
+    "Lognormal": (stats.lognorm, {"floc": 0}),
+    "Weibull": (stats.weibull_min, {"floc": 0}),
+    "Gamma": (stats.gamma, {"floc": 0}),
+    "Exponential": (stats.expon, {"floc": 0}),
+    "Normal": (stats.norm, {}),
+    "Logistic": (stats.logistic, {}),
+}
+rivals = pd.DataFrame(index=list(families), columns=tests.index, dtype=float)
+for family, (law, fixed) in families.items():
+    for name in rivals:
+        values = getattr(brt.table_2(), name)
+        fitted = law(*law.fit(values, **fixed))
+        rivals.loc[family, name] = anderson_darling(values, fitted)
+
 # %% tags=["hide-input"]
 show_by_stop(published.published_table("table2"), "min", "Table 2, published. Historical data.")
 is_papers_fit = np.allclose(astuple(fits), astuple(brt.fit(brt.table_2())))
@@ -147,12 +171,14 @@ page.figure(
 rejected = [name.replace("_", " ") for name in QUANTITIES if tests.p_value[name] < 0.05]
 fraction, rate, running = (published.PUBLISHED_FITS[name] for name in QUANTITIES)
 swapped = np.allclose(list(ours.values()), [rate, fraction, running], rtol=0, atol=1e-5)
+page.table(rivals.rename(columns=plot.LABELS), "A² of each family on Table 2.", digits=2)
+closest = (rivals.idxmin() == tests.family).sum()
 page.say(
-    f"""At the 5% level the test rejects these fits: {listing(rejected)}. Rounded observations, with
-    many ties, count against any continuous distribution, and the paper claims only that its
-    families suit the data. We keep them."""
+    f"The paper's family is the closest of these for {closest} of the 3 quantities.",
+    f"""At the 5% level the test still rejects these fits: {listing(rejected)}. Rounded observations,
+    with many ties, count against any continuous distribution. We keep the paper's families."""
     if rejected
-    else "At the 5% level the test rejects none of the fits."
+    else "At the 5% level the test rejects none of the fits.",
 )
 page.verdict(
     "Table 2",
@@ -431,7 +457,7 @@ page.say(
 nearest = placed.min(axis=None)
 page.verdict(
     "Appendix C",
-    "Not from the stated band" if nearest > -2 else "Consistent in part",
+    "Outside the stated band in each reading tried" if nearest > -2 else "Consistent in part",
     f"""The lowest of the four under any reading that we tried is at {nearest:+.1f} standard
     deviations, where the band ends at −2.5. The other chapters use them as published.""",
     comparable=is_papers_fit and is_appendix and figure_epsilon <= 0.01,
@@ -594,7 +620,7 @@ if is_papers_fit and is_literal:
     headline = f"""The fits {"reproduce, with two labels swapped" if swapped else "differ"}. Read
     literally, the paper gives an H-index with a standard deviation of {spread.value:.2f}, where it
     reports {their_deviation}."""
-page.keep("headline", headline)
+page.keep("headline", ranking if extensions else headline)
 page.answer(
     f"""{headline} The band holds {in_band.mean():.2%} of all draws.
     {ranking if extensions else ""}"""

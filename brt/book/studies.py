@@ -13,6 +13,7 @@ from brt.studies.repeats import over_repeats
 from brt.studies.store import Study, read_study
 
 _INCIDENTAL = ("workers", "read_options", "gap", "branchings", "repeats", "test_scenarios")
+_UNCLEAR = "does not differ clearly from"
 
 
 def stored_study(name: str) -> Study:
@@ -58,10 +59,11 @@ def against_even(rows: pd.DataFrame, plan: str) -> str:
     changes = estimates(rows[rows.plan == plan], "change", "run_on")
     phrases: dict[str, list[int]] = {}
     for run_on, change in sorted(changes.items()):
-        phrase = "beats" if change.high < -0.005 else "does not differ clearly from"
+        phrase = "beats" if change.high < -0.005 else _UNCLEAR
         phrases.setdefault("loses to" if change.low > 0.005 else phrase, []).append(run_on)
     (first, lengths), *rest = phrases.items()
     if not rest and len(lengths) > 1:
-        return f"{first} even headways at every run-on tried"
+        which = "any" if first == _UNCLEAR else "every"
+        return f"{first} even headways at {which} run-on tried"
     parts = [f"{phrase} them at {listing(others)}" for phrase, others in rest]
     return ", and ".join([f"{first} even headways at a run-on of {listing(lengths)}", *parts])

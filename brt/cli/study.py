@@ -34,7 +34,8 @@ _STUDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "plans": (
         "score kinds of plan on fresh scenarios",
         _SCORED
-        | {"gap": 1e-4, "variability": 0.1, "training_scenarios": 20, "test_scenarios": 2000},
+        | {"run_ons": [0, 5, 15, 60], "gap": 1e-4, "variability": 0.1}
+        | {"training_scenarios": 20, "test_scenarios": 2000},
     ),
     "selection": (
         "compare ways to choose scenarios",

@@ -77,6 +77,8 @@ def test_the_words_claim_no_more_than_the_intervals():
         "beats even headways at a run-on of 0, and does not differ clearly from them at 5, "
         "and loses to them at 15"
     )
+    unclear = pd.concat(table(a=[5, -1, 2]).assign(run_on=n) for n in (0, 5))
+    assert against_even(unclear, "a").endswith("clearly from even headways at any run-on tried")
 
 
 def test_an_interval_over_repeats_covers_training_and_test_noise():
