@@ -371,8 +371,8 @@ flow = peak_flow(draws.values[:, 1], fractions)
 joint = {"correlation": correlation}
 try:
     taken = select_band(fits, selected, stops, seed, epsilon, **joint)
-except brt.InputError as error:  # the band can be empty
-    taken = error
+except brt.InputError:  # the band can be empty
+    taken = None
 
 # %% tags=["hide-input"]
 over = draws.values[:, 0] > 1
@@ -381,8 +381,11 @@ page.say(
     has to go on until there are enough. Of all the alighting fractions drawn, {over.mean():.1%}
     exceeded 1, which touches {over.any(axis=1).mean():.0%} of the scenarios."""
 )
-if isinstance(taken, brt.InputError):
-    page.say(page.literal(str(taken)))
+if taken is None:
+    page.say(
+        f"""Drawing gave up before it had {count(selected, "scenario")}. The band is almost empty
+        for few stops, or for correlated ones."""
+    )
 else:
     kept = taken.scenarios()
     measures = {
