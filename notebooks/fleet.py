@@ -53,10 +53,11 @@ from brt.timetable.two_way import synthetic_directions
 # %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 from brt.book import page
 from brt.book.chapter import begin
+from brt.book.sources import stored_json
 from brt.book.wording import count
 from brt.plots import fleet as plot
 from brt.plots.style import canvas
-from brt.report.scores import score_table
+from brt.report.scores import fleet_choices, score_table
 from brt.timetable import wording
 
 run = begin(globals())
@@ -203,6 +204,48 @@ page.answer(
     f"For {origin} with {count(trips, 'trip')} and a fleet of {available}: "
     f"{wording.verdict(planned)[0].lower()}{wording.verdict(planned)[1:]}"
 )
+
+# %% [markdown]
+# ## Three real lines
+#
+# These stored results are for three ordinary bus lines in Salvador, Brazil, on Sundays, from the
+# SUNT data set of {cite:t}`ferreira2025` (CC BY 4.0). Each has about as many trips as were
+# recorded, and the fleet that even headways need. All other options have their defaults.
+
+# %% tags=["hide-input"]
+real = {n: stored_json(f"salvador-{n}-fleet.json") for n in ("1145", "1637", "137")}
+for name, found in real.items():
+    asked = found["request"]
+    page.table(
+        fleet_choices(found),
+        f"Stored. Line {name}, with {asked['trips']} trips each way from {asked['start']} to "
+        f"{asked['end']}, on {found['held_out_days']} unseen days. In brackets, 95% intervals.",
+    )
+page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
+
+# %% [markdown]
+# ## How long it takes
+#
+# The program has a variable for each minute and promising headway, so its size follows the span of
+# the day, and not the number of trips.
+
+# %% tags=["hide-input"]
+growth = stored_json("fleet-growth.json")
+titles = {
+    "hours": "Hours",
+    "trips": "Trips each way",
+    "fleet": "Fleet",
+    "seconds_without_limit": "No limit (s)",
+    "seconds": "With the fleet (s)",
+    "status": "Status",
+}
+page.table(
+    pd.DataFrame(growth["rows"])[list(titles)].rename(columns=titles).set_index("Hours"),
+    "Stored, on a synthetic line. Processor time to plan and judge both directions, for the fleet "
+    "that even headways need, without the curve.",
+    digits=1,
+)
+page.stored_runs([growth])
 
 # %% [markdown]
 # ## Exercises
