@@ -54,7 +54,7 @@ from brt.timetable.two_way import synthetic_directions
 from brt.book import page
 from brt.book.chapter import begin
 from brt.book.sources import stored_json
-from brt.book.wording import count
+from brt.book.wording import count, listing
 from brt.plots import fleet as plot
 from brt.plots.style import canvas
 from brt.report.scores import fleet_choices, score_table
@@ -210,7 +210,8 @@ page.answer(
 #
 # These stored results are for three ordinary bus lines in Salvador, Brazil, on Sundays, from the
 # SUNT data set of {cite:t}`ferreira2025` (CC BY 4.0). Each has about as many trips as were
-# recorded, and the fleet that even headways need. All other options have their defaults.
+# recorded, and the fleet that even headways need. The time limit is raised, so that the results do
+# not depend on the machine. The runs used these lines' rows, laid out as the data set's daily files.
 
 # %% tags=["hide-input"]
 real = {n: stored_json(f"salvador-{n}-fleet.json") for n in ("1145", "1637", "137")}
@@ -221,13 +222,24 @@ for name, found in real.items():
         f"Stored. Line {name}, with {asked['trips']} trips each way from {asked['start']} to "
         f"{asked['end']}, on {found['held_out_days']} unseen days. In brackets, 95% intervals.",
     )
+findings = {"less waiting": [], "no clear change in waiting": [], "more waiting": []}
+for name, found in real.items():
+    fewer = found["fleet_curve"][str(found["request"]["fleet"] - 1)]
+    side = (fewer["versus_even_min_high"] >= 0) + (fewer["versus_even_min_low"] > 0)
+    list(findings.values())[side].append(f"line {name}")
+outcomes = [f"{what} on {listing(lines)}" for what, lines in findings.items() if lines]
+page.say(
+    f"""With one bus fewer than even headways, the plan gives {"; ".join(outcomes)}. Read that with
+    the turns made in time: the saved bus comes out of the slack at the terminals, and these waits
+    assume that every trip leaves on time."""
+)
 page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
 
 # %% [markdown]
 # ## How long it takes
 #
 # The program has a variable for each minute and promising headway, so its size follows the span of
-# the day, and not the number of trips.
+# the day. The shortest paths that choose the smoothing and give the bound also grow with the trips.
 
 # %% tags=["hide-input"]
 growth = stored_json("fleet-growth.json")

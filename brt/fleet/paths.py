@@ -23,8 +23,10 @@ def shortest_paths(costs: Array, trips: int, shortest: int) -> tuple[np.ndarray,
     least = _least_costs(costs, trips, shortest)
     departures = [len(costs) - 1]
     for earlier in least[-2::-1]:
-        options = costs[departures[-1]] + _before(earlier, costs.shape[1])[departures[-1]]
-        departures.append(departures[-1] - shortest - options[shortest - 1 :].argmin())
+        minute = departures[-1]
+        before = earlier[:minute][::-1][: costs.shape[1]]
+        options = costs[minute, : len(before)] + before
+        departures.append(minute - shortest - options[shortest - 1 :].argmin())
     return np.array(departures[::-1]), least[1:, -1]
 
 

@@ -15,8 +15,8 @@ from brt.timetable.planning import plan
 from brt.timetable.request import Request
 from brt.timetable.two_way import synthetic_directions
 
-# Hours, and trips each way: more trips in half a day, then longer days at a headway of ten minutes.
-CASES = ((12, 19), (12, 37), (12, 73), (12, 145), (12, 289), (6, 37), (18, 109), (24, 145))
+# Hours, and trips each way: more trips in half a day, then other spans at a headway of ten minutes.
+CASES = ((12, 37), (12, 73), (12, 145), (12, 289), (6, 37), (24, 145))
 
 
 def measure(hours: int, trips: int) -> dict[str, Any]:

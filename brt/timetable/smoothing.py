@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from brt.data.checks import Array
 from brt.timetable.days import Days
@@ -27,7 +28,7 @@ def smooth(costs: Array, bandwidth: float) -> Array:
         return costs
     minutes = np.arange(len(costs))
     kernel = np.exp(-0.5 * np.minimum((minutes / bandwidth) ** 2, 200))
-    weights = kernel[abs(minutes[:, None] - minutes)]
+    weights = toeplitz(kernel)
     exists = np.isfinite(costs)
     # Column h exists from row h + 1 on, so its total weight is a sum over those rows.
     total = weights[:, ::-1].cumsum(axis=1)[:, ::-1][:, 1 : costs.shape[1] + 1]
