@@ -199,19 +199,13 @@ if not wording.withheld(planned):
             page.table(score_table(scores), f"{label}The plan {what}, on {days}.")
 page.say(*map(page.literal, wording.verdict_parts(planned)))
 
-# %% tags=["remove-cell"]
-page.answer(
-    f"For {origin} with {count(trips, 'trip')} and a fleet of {available}: "
-    f"{wording.verdict(planned)[0].lower()}{wording.verdict(planned)[1:]}"
-)
-
 # %% [markdown]
 # ## Three real lines
 #
 # These stored results are for three ordinary bus lines in Salvador, Brazil, on Sundays, from the
 # SUNT data set of {cite:t}`ferreira2025` (CC BY 4.0). Each has about as many trips as were
 # recorded, and the fleet that even headways need. The time limit is raised, so that the results do
-# not depend on the machine. The runs used these lines' rows, laid out as the data set's daily files.
+# not depend on the machine. The runs read these lines' rows, in the form of the daily files.
 
 # %% tags=["hide-input"]
 real = {n: stored_json(f"salvador-{n}-fleet.json") for n in ("1145", "1637", "137")}
@@ -224,8 +218,8 @@ for name, found in real.items():
     )
 findings = {"less waiting": [], "no clear change in waiting": [], "more waiting": []}
 for name, found in real.items():
-    fewer = found["fleet_curve"][str(found["request"]["fleet"] - 1)]
-    side = (fewer["versus_even_min_high"] >= 0) + (fewer["versus_even_min_low"] > 0)
+    row = found["fleet_curve"][str(found["request"]["fleet"] - 1)]
+    side = (row["versus_even_min_high"] >= 0) + (row["versus_even_min_low"] > 0)
     list(findings.values())[side].append(f"line {name}")
 outcomes = [f"{what} on {listing(lines)}" for what, lines in findings.items() if lines]
 page.say(
@@ -258,6 +252,26 @@ page.table(
     digits=1,
 )
 page.stored_runs([growth])
+
+# %% tags=["remove-cell"]
+same = [found["held_out"]["plan"]["versus_even_min"] for found in real.values()]
+fewer = [found["fleet_curve"][str(found["request"]["fleet"] - 1)] for found in real.values()]
+changes = [60 * row["versus_even_min"] for row in fewer]
+lost = [
+    100 * (found["held_out"]["even_headways"]["share_turns_in_time"] - row["share_turns_in_time"])
+    for found, row in zip(real.values(), fewer, strict=True)
+]
+headline = f"""In stored runs on {len(real)} real lines, a plan with one bus fewer than even
+    headways changes the mean wait on unseen days by {min(changes):+.0f} to {max(changes):+.0f}
+    seconds, and makes {min(lost):.0f} to {max(lost):.0f} fewer turns in time out of 100. With the
+    same fleet the change is {60 * min(same):+.0f} to {60 * max(same):+.0f} seconds."""
+headline = " ".join(headline.replace("-", "−").split())
+page.keep("headline", headline)
+own = wording.verdict(planned)
+page.answer(
+    f"For {origin} with {count(trips, 'trip')} and a fleet of {available}: "
+    f"{own[0].lower()}{own[1:]} {headline}"
+)
 
 # %% [markdown]
 # ## Exercises

@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from brt.data.display import Displayed
 from brt.fleet.blocks import buses_needed
 
 
-@dataclass(frozen=True, eq=False)
-class Limits:
+@dataclass(frozen=True, eq=False, repr=False)
+class Limits(Displayed):
     """What every timetable must obey. Each direction leaves at minute 0 and at the last minute.
 
     Attributes
@@ -97,6 +98,14 @@ class Limits:
         )
         counts = range(too_many - 1, -(-self.span // self.longest), -1)
         return next((n for n in counts if replace(self, trips=n).possible(fleet)), None)
+
+    def _facts(self) -> dict[str, object]:
+        turns = self.ready - np.arange(self.span + 1)
+        return {
+            "Trips": f"{self.trips}{' each way' * (len(self.ready) == 2)} in {self.span} min",
+            "Headways": f"{self.shortest} to {self.longest} min",
+            "Ready again after": f"{turns.min()} to {turns.max()} min",
+        }
 
     def _splits(self, fleet: int) -> list[tuple[int, ...]]:
         fleet = min(fleet, len(self.ready) * self.trips)

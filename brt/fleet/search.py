@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brt.data.checks import Array
+from brt.data.display import Displayed, passenger_minutes
 from brt.fleet.limits import Limits
 from brt.fleet.paths import costs_through, path_cost
 from brt.fleet.program import Answer, fleet_program, run_highs
@@ -18,8 +19,8 @@ _ARCS_A_MINUTE = 12  # offered to the linear program in a round, in each directi
 _THRESHOLDS = (np.arange(16) + 0.382) / 16
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Displayed):
     """Departures that the fleet can run.
 
     Attributes
@@ -42,6 +43,14 @@ class Solution:
     def gap(self) -> float | None:
         """(cost - bound) / bound, or None where the bound is zero."""
         return max(self.cost / self.bound - 1, 0) if self.bound > 0 else None
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Status": self.status,
+            "Cost": passenger_minutes(self.cost),
+            "Bound": passenger_minutes(self.bound, round_down=True),
+            "Gap": "unknown" if self.gap is None else f"{self.gap:.4%}",
+        }
 
 
 def total_cost(costs: Array, departures: np.ndarray) -> float:

@@ -165,6 +165,20 @@ def test_capacity_is_refined_within_the_fleet(both, free):
     assert [note for note in summary["notes"] if note.startswith(f"{share:.1%} of passengers")]
 
 
+def test_a_plan_and_its_parts_show_themselves_briefly(both):
+    planned = brt.plan(both, replace(MORNING, fleet=50), fleet_sizes=[])
+    shown = {
+        f"{planned.buses} (even headways {planned.even_buses})": planned,
+        "25, from 06:00 to 10:00": planned.back,
+        "25 each way in 240 min": planned.limits,
+        "optimal": planned.solution,
+    }
+    for words, part in shown.items():
+        assert len(repr(part)) < 400
+        assert words in repr(part)
+        assert f"<td>{words}</td>" in part._repr_html_()
+
+
 def test_a_fleet_far_too_large_does_not_stretch_the_curve(both, free):
     assert brt.plan(both, replace(MORNING, fleet=500)).curve.index.max() <= free.buses + 1
 
