@@ -31,7 +31,7 @@ lane_shorter = 0.15  # A bus lane's cut in running times.
 lane_steadier = 0.5  # Its cut in their scatter within a day.
 faster_boarding = 0.3  # The cut in boarding time.
 variability = 0.1  # On the paper's line, the spread of buses' running times.
-repeats = 4  # Days drawn there from each scenario of Appendix C.
+repeats = 5  # Days drawn there from each scenario of Appendix C.
 seed = 2022  # Fixes the synthetic line and every draw.
 
 # %%
@@ -286,37 +286,40 @@ page.stored_runs([found | {"commands": [found["command"]]} for found in real.val
 # fluid passengers and a fixed dwell, and the model's forward pass scores every schedule.
 
 # %%
-papers = brt.Line()
+papers = {"Full buses": brt.Line(), "Room for all": brt.Line(capacity=1000)}
 days = brt.appendix_c().take(np.tile(np.arange(4), repeats))
-days = vary_by_bus(days, papers.buses, variability, seed)
-problem = brt.Problem(papers, days, "two-stage", papers.even_dispatch)
-kept = against_foresight(problem, brt.StoppingRule(1e-4, iterations=0))
+days = vary_by_bus(days, brt.Line().buses, variability, seed)
+stop = brt.StoppingRule(1e-4, iterations=0)
+kept = {
+    case: against_foresight(brt.Problem(each, days, "two-stage"), stop)
+    for case, each in papers.items()
+}
 
 # %% tags=["hide-input"]
-gains = kept.kept.notna().all()
-shown = {"Seconds saved a passenger": kept.saved_s.map("{:z.1f}".format).str.replace("-", "−")}
-if gains:
-    shown["Share of foresight's gain"] = {
-        rule: interval(Estimate.from_columns(row, "kept"), ".0%")
-        for rule, row in kept[1:].iterrows()
-    }
-page.table(
-    pd.DataFrame(shown).rename_axis("Holding"),
-    f"Against no holding, on {len(days)} drawn days, with 95% intervals over the days.",
-)
-best = kept.saved_s[1:].idxmax()
-if gains and kept.saved_s[best] > 0:
-    page.say(
-        f"""The best rule, `{best}`, keeps {kept.kept[best]:.0%} of what the solver's schedule
-        gains. That schedule is not proven optimal, and against the proven bound the share is
-        {kept.kept_of_bound[best]:.0%}."""
+for case, rows in kept.items():
+    shown = rows.saved_s.map("{:z.1f}".format).str.replace("-", "−").to_frame("Seconds saved")
+    gains, best = rows.kept.notna().all(), rows.saved_s[1:].idxmax()
+    if gains:
+        share = rows[1:].apply(lambda row: Estimate.from_columns(row, "kept"), axis=1)
+        shown["Share of foresight's gain"] = share.map(lambda each: interval(each, ".0%"))
+    page.table(
+        shown.rename_axis("Holding"),
+        f"""{case}, with {papers[case].capacity:,.0f} places. Seconds a passenger against no holding
+        on {len(days)} drawn days, with 95% intervals over the days.""",
     )
-else:
-    page.say("No rule gains anything here." if gains else "Foresight gains nothing here.")
-page.say(
-    """The rules know each day's mean running times and demand, which favours them. But they look at
-    neither the capacity nor the end of the horizon, and the solver makes use of both."""
-)
+    if gains and rows.saved_s[best] > 0:
+        page.say(
+            f"""The best rule, `{best}`, keeps {rows.kept[best]:.0%} of what the solver's schedule
+            gains, and {rows.kept_of_bound[best]:.0%} of the most that its bound allows."""
+            + " These days leave open whether it gains at all." * share[best].includes_zero
+        )
+    else:
+        page.say("No rule keeps any of the gain." if gains else "Foresight gains nothing here.")
+
+# %% [markdown]
+# The rules know each day's demand and mean running times, which favours them. But they ignore the
+# capacity, which the solver does not. They also have little to cure here, as with a fixed dwell a
+# delay does not grow. No rule holds the last bus, since the model would then count more passengers.
 
 # %% [markdown]
 # ## Speed

@@ -48,7 +48,6 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Simulate, and write the visits, the summary and the report."""
-    import datetime
     import gzip
 
     from brt.files.output import check_folder, staged_folder, write_file
@@ -58,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
     check_folder(options.out, _FILES)
     study = _study(options)
     summary, records = study.summary(), study.records
-    visits = study.simulation.to_tides(records.dates[-1] + datetime.timedelta(1))
+    visits = study.simulation.to_tides(records.dates)
     if records.direction is not None:
         visits["direction_id"] = records.direction
     with staged_folder(options.out) as folder:

@@ -22,7 +22,6 @@ from brt.simulation.model import Dispatch, LineModel, Period, period_text
 MOST_DAYS = 1_000_000
 
 _KEPT = ("served", "arrival", "departure", "held", "alighted", "boarded", "load")
-_FIRST_DATE = datetime.date(2024, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,18 +106,22 @@ class Simulation(Displayed):
         visits = self.visits
         day, trip = np.nonzero(visits.served.any(axis=2))
         times = np.concatenate([visits.departure[..., :-1], visits.arrival[..., -1:]], axis=2)
-        dates = tuple(_FIRST_DATE + datetime.timedelta(n) for n in range(len(times)))
+        dates = tuple(_dates(len(times)).tolist())
         arrays = (each[day, trip] for each in (times, visits.boarded, visits.alighted))
         report = {"trips_used": len(day), "days_used": len(dates)}
         times, boarded, alighted = arrays
         served = visits.served[day, trip]
         return Records(self.line.stops, dates, day, times, boarded, alighted, report, served)
 
-    def to_tides(self, first_date: datetime.date = _FIRST_DATE) -> pd.DataFrame:
-        """Return the days that were kept as a TIDES ``stop_visits`` table, from this date on."""
+    def to_tides(self, after: Sequence[datetime.date] = ()) -> pd.DataFrame:
+        """Return the days that were kept as a TIDES ``stop_visits`` table.
+
+        Their dates follow those in `after`, on the same days of the week. By default they are
+        Mondays to Fridays from the start of 2024.
+        """
         visits = self.visits
         where = day, trip, stop = np.nonzero(visits.served)
-        date = np.datetime64(first_date, "D") + day
+        date = _dates(len(visits.served), after)[day]
 
         def stamps(minutes: Array) -> np.ndarray:
             return np.datetime_as_string(date + np.rint(60 * minutes[where]).astype("m8[s]"))
@@ -218,6 +221,12 @@ def simulate(
     return Simulation(
         line, holding, period, daily, tally.wait_percentile(95), tally.headways, visits
     )
+
+
+def _dates(count: int, after: Sequence[datetime.date] = ()) -> np.ndarray:
+    weekdays = {date.weekday() for date in after} or range(5)
+    first = np.datetime64(max(after, default="2023-12-31"), "D") + 1
+    return np.busday_offset(first, range(count), "forward", [n in weekdays for n in range(7)])
 
 
 def _keeping(stops: Iterator[Calls], visits: Visits, days: range) -> Iterator[Calls]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from brt.data.checks import Array
 from brt.data.estimate import ratio_estimate
 from brt.data.limits import MAX_MINUTES
 from brt.data.problem import Problem
@@ -13,7 +14,7 @@ from brt.data.stop import Stop
 from brt.errors import InputError
 from brt.flow.forward import evaluate
 from brt.flow.timing import even_schedule
-from brt.simulation.holding import RULES, Holding, Rule
+from brt.simulation.holding import RULES, Holding, Rule, Situation
 from brt.simulation.model import LineModel, steady_line
 from brt.simulation.running import simulate
 from brt.solvers.methods import solve
@@ -40,7 +41,8 @@ def hold_by_rule(problem: Problem, holding: Holding | str | Rule) -> Schedule:
     """Run a two-stage problem's buses under a rule that sees only the past.
 
     The rule knows the scenario's arrival rates and mean running times, as bus 0 has shown them. It
-    does not know any later bus's own delays until they have happened.
+    does not know any later bus's own delays until they have happened. The last bus is never held:
+    the model counts passengers until it leaves, so that would add some.
 
     Parameters
     ----------
@@ -56,7 +58,12 @@ def hold_by_rule(problem: Problem, holding: Holding | str | Rule) -> Schedule:
     """
     if not problem.two_stage:
         raise InputError("Holding rules run on the two-stage model, in which a bus can queue.")
-    departures = []
+    given = holding if isinstance(holding, Holding) else Holding(holding)
+
+    def sparing_the_last(now: Situation) -> Array:
+        return given.decide(now) * (now.trip < problem.line.buses)
+
+    holding, departures = replace(given, rule=sparing_the_last), []
     for scenario in range(len(problem.scenarios)):
         line = scenario_line(problem, scenario)
         day = replace(line.days[0].dispatch, span=np.tile(line.clock, (len(line.stops), 1)).T)
