@@ -63,6 +63,7 @@ from brt.report.operations import hours_drawn, ranking_table
 from brt.simulation import findings
 from brt.simulation.days import whole_days
 from brt.simulation.holding import even_headway, load_aware, schedule
+from brt.simulation.validation import observed_headways
 
 run = begin(globals())
 
@@ -145,6 +146,8 @@ page.say(
     """The same engine made the synthetic records, so this tests only the calibration. The real
     lines below test the model."""
     * synthetic,
+    findings.arrivals_doubt(observed_headways(whole_days(records), line, line.period)) or "",
+    findings.capacity_doubt(records, bus_capacity) or "",
 )
 if test:
     figure, axes = canvas()

@@ -151,9 +151,8 @@ def _period(options: argparse.Namespace, line: "LineModel", starts: "Array | Non
 def _print(summary: dict[str, Any]) -> None:
     from brt.report.operations import ranking_table, service_table
 
-    print(*summary["notes"], summary["trust"], sep="\n")
-    if summary["arrivals_doubt"]:
-        print(summary["arrivals_doubt"])
+    doubts = filter(None, (summary["arrivals_doubt"], summary["capacity_doubt"]))
+    print(*summary["notes"], summary["trust"], *doubts, sep="\n")
     print(f"\n{summary['days']:,} simulated days, for the trips from {summary['period']}:")
     print(service_table(summary).to_string())
     if summary["verdict"]:

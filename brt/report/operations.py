@@ -31,7 +31,7 @@ def operations_report(study: Study, summary: Mapping[str, Any], command: str = "
         command,
     )
     report.verdict(summary["trust"], warning=not (study.validation and study.validation.passed))
-    report.verdict(summary["arrivals_doubt"], warning=True)
+    report.verdict(summary["arrivals_doubt"], summary["capacity_doubt"], warning=True)
     if not study.records.has_alightings:
         report.verdict(*(note for note in summary["notes"] if "alightings" in note), warning=True)
     report.verdict(summary["verdict"], warning=summary["ranking"] is None)

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from brt.data.checks import Array
 from brt.errors import InputError
 from brt.records.records import Records
+from brt.simulation.assumptions import assumed, is_pause, left_out
 from brt.simulation.boarding import estimate_boarding_time
 from brt.simulation.days import in_passing_order, trips_by_day, whole_days
 from brt.simulation.model import (
@@ -17,7 +18,6 @@ from brt.simulation.model import (
     LineModel,
     Period,
     boardable,
-    period_text,
     steadied,
     to_dispatch_time,
 )
@@ -25,7 +25,6 @@ from brt.simulation.model import (
 _STEP = 5.0  # minutes between the times of the model's clock
 _DEMAND_WIDTH, _RUNNING_WIDTH = 10.0, 30.0  # minutes of smoothing, or a headway if that is more
 _MOST_OF_A_LINK = 0.9  # the share of a mean link time that boarding may take
-_PAUSE = 60.0  # minutes, or five headways if that is more
 _EDGE = 0.025  # the share of the trips, at each end of the day, that is not measured by default
 
 
@@ -70,6 +69,7 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
     )
     busier = (records.boardings - _at(starts, clock, per_bus)) * can_board
     busier[:, [0, -1]] = 0
+    expected[_crowded_out(records, capacity)] = np.nan
     boarding = estimate_boarding_time(records, slower, busier, expected)
     # At a terminal or a station, many can board in a short link, so each must take less.
     reaching = np.where(driven.any(axis=0), driven.mean(axis=0), 1)
@@ -82,8 +82,8 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
     dwell = each * usual_queue
 
     period = _usual_period(starts, usual)
-    notes = [_left_out(given, records), *boarding.notes()]
-    notes += _notes(records, gaps, usual, period, capacity)
+    notes = [left_out(given, records), *boarding.notes()]
+    notes += assumed(records, gaps, usual, period, capacity)
     line = LineModel(
         records.stops,
         clock,
@@ -125,6 +125,18 @@ def _driven(served: np.ndarray) -> np.ndarray:
     """Return whether each trip drove the link that ends at each stop."""
     started = np.cumsum(served, axis=1) > served
     return started & np.logical_or.accumulate(served[:, ::-1], axis=1)[:, ::-1]
+
+
+def _crowded_out(records: Records, capacity: float | None) -> np.ndarray:
+    """Return the visits whose boardings cannot follow the headway: it or the bus ahead was full."""
+    if capacity is None or not records.has_alightings:
+        return np.zeros(records.times.shape, bool)
+    full = (records.boardings - records.alightings).cumsum(axis=1) >= capacity - 0.5
+    for rows in trips_by_day(records):
+        for stop in np.flatnonzero(full[rows].any(axis=0)):
+            buses = in_passing_order(records, rows[records.served[rows, stop]], stop)
+            full[buses[1:], stop] |= full[buses[:-1], stop]
+    return full
 
 
 def _borrowed(delays: Array, known: np.ndarray) -> Array:
@@ -230,49 +242,7 @@ def _alighting(records: Records) -> Array:
 def _usual_period(starts: Array, usual: float) -> Period:
     """Return the longest stretch of service without a pause, less its thin ends."""
     times = np.sort(starts)
-    pauses = np.flatnonzero(np.diff(times) > max(_PAUSE, 5 * usual)) + 1
+    pauses = np.flatnonzero(is_pause(np.diff(times), usual)) + 1
     stretch = max(np.split(times, pauses), key=len)
     first, last = np.quantile(stretch, [_EDGE, 1 - _EDGE], method="nearest")
     return float(np.floor(first)), float(np.ceil(last))
-
-
-def _left_out(given: Records, used: Records) -> str | None:
-    if len(given.dates) == len(used.dates):
-        return None
-    return (
-        f"{len(given.dates) - len(used.dates)} of {len(given.dates)} days have under a quarter of "
-        "the usual trips, and are taken to be incomplete. They and their "
-        f"{given.boardings.sum() - used.boardings.sum():,.0f} boardings are not simulated."
-    )
-
-
-def _notes(
-    records: Records, gaps: Array, usual: float, period: Period, capacity: float | None
-) -> Iterator[str]:
-    if not records.has_alightings:
-        yield (
-            "The records have no alightings, so a passenger is assumed to be equally likely to get "
-            "off at each later stop. Time on board, loads, those left behind and load-aware "
-            "holding rest on that. Without a capacity, other waits and headways do not."
-        )
-    at_the_end = ~boardable(records.served)
-    at_the_end[:, -1] = True
-    if (nowhere := records.boardings[at_the_end].sum()) >= 0.5:
-        yield (
-            f"{nowhere:,.0f} boardings ({nowhere / records.boardings.sum():.1%}) are at a trip's "
-            "last stop. They ride nowhere in this direction, and are not simulated."
-        )
-    if capacity is not None:
-        yield "Demand is the observed boardings, so it lacks anyone who gave up on a full bus."
-    if usual > 15:
-        yield (
-            f"Buses come about every {usual:.0f} minutes. Passengers are assumed to come at "
-            "random, but at such headways many may follow the timetable, and wait less."
-        )
-    if len({date.weekday() > 4 for date in records.dates}) > 1:
-        yield "The records mix weekdays and weekends. If service differs, choose with --weekdays."
-    if gaps.max() > max(_PAUSE, 5 * usual):
-        yield (
-            f"The records have gaps of up to {gaps.max():,.0f} minutes between trips. One that "
-            f"falls in the measured hours, by default {period_text(period)}, counts as waiting."
-        )

@@ -8,6 +8,7 @@ from brt.records.records import Records
 
 _BY_TRIP = ("times", "boardings", "alightings", "served", "counted", "timed")
 _FRAGMENT = 0.25  # trips, as a share of those on the day of the median trip
+_HOLE_MINUTES, _HOLE_TRIPS = 60, 10  # a gap of over an hour, in which the median day has ten trips
 
 
 def trips_by_day(records: Records) -> list[np.ndarray]:
@@ -21,9 +22,20 @@ def in_passing_order(records: Records, rows: np.ndarray, stop: int) -> np.ndarra
 
 
 def whole_days(records: Records) -> Records:
-    """Leave out days of which only a few trips were recorded, as their gaps are no headways."""
+    """Leave out days with few trips or with a hole in their records, whose gaps are no headways."""
     trips = np.bincount(records.day)
-    return _only(records, trips >= _FRAGMENT * np.median(trips[records.day]))
+    records = _only(records, trips >= _FRAGMENT * np.median(trips[records.day]))
+    starts = [np.sort(records.times[rows, 0]) for rows in trips_by_day(records)]
+
+    def is_whole(times: np.ndarray) -> bool:
+        gaps = np.flatnonzero(np.diff(times) > _HOLE_MINUTES)
+        usual = [
+            each.searchsorted(times[gaps + 1]) - each.searchsorted(times[gaps]) for each in starts
+        ]
+        return not (np.median(usual, axis=0) >= _HOLE_TRIPS).any()
+
+    whole = np.array([is_whole(times) for times in starts])
+    return _only(records, whole) if whole.sum() >= max(2, len(whole) / 2) else records
 
 
 def alternate_days(records: Records, first: int) -> Records:

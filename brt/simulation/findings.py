@@ -4,9 +4,13 @@ import numpy as np
 
 from brt.data.estimate import Estimate
 from brt.records.ledger import Ledger
+from brt.records.records import Records
 from brt.simulation.measures import Headways
 from brt.simulation.ranking import Ranking
 from brt.simulation.validation import LEAST_DAYS, SPREAD_TOLERANCE, WAIT_TOLERANCE, Validation
+
+_OFTEN = 0.05  # of the trips
+_UPPER_LIMITS = ("regular_dispatch", "planned_timetable")
 
 CAUTIONS = (
     "Two cautions make the gain from regular dispatch, or from keeping any timetable, an upper "
@@ -27,6 +31,11 @@ def trust(validation: Validation | None) -> str:
             f"The simulator is untested on this line: its test needs {LEAST_DAYS} days of records. "
             "Treat every figure as rough."
         )
+    if np.isnan(validation.errors()).any():
+        return (
+            "The simulator is untested on this line: the measured hours hold too few headways. "
+            "Treat every figure as rough."
+        )
     wait, spread = validation.wait, validation.last_spread
     figures = (
         f"Given only the departures of {validation.days[1]} unseen days, it predicts a mean wait "
@@ -34,7 +43,7 @@ def trust(validation: Validation | None) -> str:
         f"({validation.errors()[0]:+.1%}). It predicts a spread of {spread.simulated:.2f} at the "
         f"last stop, against {spread.observed:.2f}. Had headways stayed as dispatched, those would "
         f"be {wait.naive:.2f} and {spread.naive:.2f}."
-    )
+    ).replace("(-", "(−")
     limits = f"{WAIT_TOLERANCE:.0%} on the wait and {SPREAD_TOLERANCE:g} on the spread"
     if validation.passed:
         return f"The simulator passed its test on this line, which allows {limits}. {figures}"
@@ -58,7 +67,22 @@ def arrivals_doubt(observed: Headways) -> str | None:
     return (
         f"{found} Trips may be missing from the records, or people may take other lines or time "
         "their arrival. So the waits here, and what evening out headways saves, may be too large "
-        f"by about {60 * (observed.wait - observed.counted_wait):.0f} seconds, or more."
+        f"by about {60 * (observed.wait - observed.counted_wait):.0f} seconds, or more. But if "
+        "the cause is that buses were full, they are not."
+    )
+
+
+def capacity_doubt(records: Records, capacity: float | None) -> str | None:
+    """Say so if the records often show more on board than a bus is said to hold."""
+    if capacity is None or not records.has_alightings:
+        return None
+    peak = (records.boardings - records.alightings).cumsum(axis=1).max(axis=1)
+    if (over := np.mean(peak > capacity + 0.5)) <= _OFTEN:
+        return None
+    return (
+        f"On {over:.0%} of the recorded trips the load passes the capacity of {capacity:g}, and it "
+        f"reaches {peak.max():,.0f}. So these are smaller buses than those that ran, and the test "
+        "does not cover the waits of those whom they leave behind."
     )
 
 
@@ -85,6 +109,8 @@ def advice(ranking: Ranking) -> str:
         second = ranking.saved(labels.index[1])
         close = " Their intervals overlap." if second.high >= saved.low else ""
         text += f" Next comes “{labels.iloc[1]}”, with {seconds(second)}.{close}"
+    if labels.index[:2].isin(_UPPER_LIMITS).any():
+        text += " The gain from dispatching on time is an upper limit."
     return text
 
 

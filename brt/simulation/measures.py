@@ -69,6 +69,11 @@ class Headways:
         return float(self._waited[1] / (self._passengers[1] or np.nan))
 
     @property
+    def count(self) -> Array:
+        """The headways that were seen at each stop."""
+        return self._powers[0]
+
+    @property
     def mean(self) -> Array:
         """Minutes between buses at each stop. NaN where fewer than two headways were seen."""
         return self._powers[1] / np.where(self._powers[0] > 1, self._powers[0], np.nan)

@@ -1,5 +1,6 @@
 """A simulation with its test and its ranking, as ``summary.json`` holds them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ from brt.simulation.model import period_text
 from brt.simulation.ranking import Ranking
 from brt.simulation.running import Simulation
 from brt.simulation.validation import Validation, observed_headways
+
+_MOST_TRIPS = 0.85  # measuring a smaller share of the trips earns a note
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,7 @@ class Study:
             "capacity": line.capacity,
             "trust": findings.trust(self.validation),
             "arrivals_doubt": findings.arrivals_doubt(self.observed),
+            "capacity_doubt": findings.capacity_doubt(self.records, line.capacity),
             "verdict": findings.withheld(ledger)
             or (self.ranking and findings.advice(self.ranking)),
             "trips_a_day": found.daily.trips.mean(),
@@ -78,15 +82,22 @@ class Study:
         }
         return _plain(figures)
 
-    def _notes(self) -> list[str]:
-        line = self.simulation.line
-        headway = line.usual_headway(np.linspace(*self.simulation.period, 200))
+    def _notes(self) -> Iterator[str]:
+        line, period = self.simulation.line, self.simulation.period
+        measured = np.concatenate([day.dispatch.within(period) for day in line.days]).mean()
+        if measured < _MOST_TRIPS:
+            yield (
+                f"The measured hours, {period_text(period)}, hold {measured:.0%} of the observed "
+                "trips. Choose others with --start and --end."
+            )
+        headway = line.usual_headway(np.linspace(*period, 200))
         planned = np.sqrt(max(np.mean(1 / headway) * headway.mean() - 1, 0))
-        note = (
-            f"The usual frequency changes over the day, which alone gives a spread of {planned:.2f}"
-            ". To grade regularity alone, choose hours of one frequency with --start and --end."
-        )
-        return [note] * bool(planned > GRADE_LIMITS[0])
+        if planned > GRADE_LIMITS[0]:
+            yield (
+                "The usual frequency changes over the day, which alone gives a spread of "
+                f"{planned:.2f}. To grade regularity alone, choose hours of one frequency with "
+                "--start and --end."
+            )
 
 
 def validation_summary(validation: Validation) -> dict[str, Any]:

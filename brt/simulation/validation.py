@@ -15,6 +15,7 @@ from brt.simulation.model import Dispatch, LineModel, Period, boardable
 from brt.simulation.running import simulate
 
 LEAST_DAYS = 4  # two to calibrate on and two to predict
+_LEAST_HEADWAYS = 10  # at a stop, over all the unseen days
 WAIT_TOLERANCE, SPREAD_TOLERANCE = 0.05, 0.1
 
 
@@ -34,6 +35,7 @@ class Validation(Displayed):
         after it. This also tests that boardings grow with the headway, as random arrivals imply.
     spread
         The standard deviation of headways over their mean, with those columns and a row a stop.
+        NaN where fewer than ten headways were observed.
     """
 
     days: tuple[int, int]
@@ -43,7 +45,7 @@ class Validation(Displayed):
 
     @property
     def last_spread(self) -> pd.Series:
-        """The spreads at the last stop that had buses on the unseen days."""
+        """The spreads at the last stop that had enough buses on the unseen days."""
         known = self.spread.dropna()
         return (known if len(known) else self.spread).iloc[-1]
 
@@ -103,11 +105,13 @@ def validate(
         "naive": _as_dispatched(dispatch, line, period),
     }
     stops = pd.RangeIndex(1, len(line.stops) + 1, name="stop_sequence")
+    spread = pd.DataFrame({name: each.spread for name, each in found.items()}, stops)
+    spread.loc[found["observed"].count < _LEAST_HEADWAYS] = np.nan
     return Validation(
         (len(line.days), len(dispatch)),
         pd.Series({name: each.wait for name, each in found.items()}),
         pd.Series({name: found[name].counted_wait for name in ("observed", "simulated")}),
-        pd.DataFrame({name: each.spread for name, each in found.items()}, stops),
+        spread,
     )
 
 

@@ -116,6 +116,31 @@ def test_boardings_that_ignore_the_headway_are_noticed(records):
     assert "too large" in findings.arrivals_doubt(observed_headways(other, line, line.period))
 
 
+def test_buses_that_leave_together_are_not_taken_for_passengers_who_ignore_the_headway():
+    seen = bunching_records(3, 6, 30, 120)
+    assert (np.diff(np.sort(seen.times[:120, -2])) == 0).any()
+    line = brt.calibrate(seen)
+    assert seconds_a_boarding(line) == pytest.approx(4, rel=0.1) and not line.dwell.any()
+
+
+def test_a_day_with_a_hole_in_its_records_is_left_out_and_counted(records):
+    kept = (records.day != 2) | (abs(records.times[:, 0] - 800) > 120)
+    names = "day", "times", "boardings", "alightings"
+    holed = replace(records, **{name: getattr(records, name)[kept] for name in names})
+    line = brt.calibrate(holed)
+    assert len(line.days) == 19
+    assert f"{holed.boardings[holed.day == 2].sum():,.0f} boardings" in line.notes[0]
+    # A pause that every day has is the service, not a hole.
+    kept = abs(records.times[:, 0] - 800) > 120
+    paused = replace(records, **{name: getattr(records, name)[kept] for name in names})
+    assert len(brt.calibrate(paused).days) == 20
+
+
+def test_a_capacity_below_the_recorded_loads_is_doubted(records):
+    assert "smaller buses" in findings.capacity_doubt(records, 20)
+    assert findings.capacity_doubt(records, 200) is None
+
+
 def test_regular_dispatch_keeps_the_trips_and_the_peaks():
     known = bunching_line(0, 8, 4, 100)
     peaked = np.concatenate([np.arange(360, 600, 5), np.arange(600, 1200, 15)])
@@ -140,7 +165,7 @@ def test_more_trips_are_as_irregular_as_the_observed_ones(records):
 
 
 def test_the_ranking_is_on_common_random_numbers(records):
-    line = brt.calibrate(records)
+    line = replace(brt.calibrate(records), period=(360, 720))
     candidates = interventions(line, records) | {"nothing": Intervention("Nothing", line)}
     candidates["idling"] = Intervention("Idling", line, holding=brt.Holding(lambda now: 1))
     found = rank(line, candidates, days=40)

@@ -33,18 +33,21 @@ def report():
 def test_it_writes_visits_that_plan_reads_and_a_plan_that_it_keeps(cli, tides):
     names = dict(zip(tides.stop_id.unique(), HOSTILE, strict=True))
     tides.assign(stop_id=tides.stop_id.map(names)).to_csv("visits.csv", index=False)
-    code, printed = cli("simulate", "visits.csv", "--days", 55, "--ranking-days", 6, "--out", "out")
+    arguments = "--days", 55, "--ranking-days", 6, "--end", "12:00"
+    code, printed = cli("simulate", "visits.csv", *arguments, "--out", "out")
     assert code == 0, printed
     found, page = summary(), report()
     visits = pd.read_csv("out/visits.csv.gz")
     assert visits.service_date.nunique() == 50 and found["days"] == 55
+    assert set(pd.to_datetime(visits.service_date).dt.day_of_week) == set(range(5))  # as observed
+    assert found["ledger"]["used"] == tides.boarding_1.sum() and "In the chosen rows" in page
     assert (visits.actual_arrival_time <= visits.actual_departure_time).all()
     assert visits.boarding_1.sum() == visits.alighting_1.sum()
     assert len(found["ranking"]["interventions"]) == 9 and found["validation"]["passed"]
     assert found["verdict"] in printed and "before it is back" in page
     assert "<script" not in page and "&lt;script&gt;" in page
 
-    code, printed = cli("plan", "visits.csv", "--trips", 30, "--out", "plan")
+    code, printed = cli("plan", "visits.csv", "--trips", 12, "--end", "12:00", "--out", "plan")
     assert code == 0, printed
     arguments = "--timetable", "plan/timetable.csv", "--holding", "schedule", "--capacity", 20
     code, printed = cli("simulate", "visits.csv", *arguments, *QUICK, "--out", "out")
@@ -68,8 +71,16 @@ def test_two_days_of_boardings_suffice_and_it_says_what_is_assumed(cli, tides):
         assert "equally likely to get off" in text and "untested on this line" in text
 
 
+def test_hours_with_too_few_headways_leave_it_untested(cli, tides):
+    tides.to_csv("visits.csv", index=False)
+    hours = "--start", "08:00", "--end", "08:02"
+    code, printed = cli("simulate", "visits.csv", *hours, *QUICK, "--out", "out")
+    assert code == 0 and "too few headways" in printed and " nan" not in printed
+    assert "of the observed trips. Choose others" in printed
+
+
 def test_a_miss_is_reported_before_any_advice(cli, tides):
-    odd = pd.to_datetime(tides.service_date).dt.day % 2 == 0
+    odd = pd.factorize(tides.service_date)[0] % 2 == 1
     late = odd * (tides.trip_id_performed % 2) * (tides.trip_stop_sequence - 1) * 5
     times = pd.to_datetime(tides.actual_departure_time) + pd.to_timedelta(late, "min")
     changed = tides.assign(actual_departure_time=times).drop(columns="actual_arrival_time")

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 from support import problems
 
 import brt
+from brt.generation.sampling import vary_by_bus
 from brt.simulation import draws
 from brt.simulation.dispatching import timetabled
 from brt.simulation.measures import grade
 from brt.simulation.model import Dispatch, steady_line
 from brt.simulation.synthetic import bunching_line
-from brt.simulation.two_stage import hold_by_rule, scenario_line
+from brt.simulation.two_stage import against_foresight, hold_by_rule, scenario_line
 
 
 def plain(departures, stops=6, rate=1.0, **more):
@@ -51,6 +52,21 @@ def test_rules_give_schedules_of_the_two_stage_model(problem):
         for rule in ("schedule", "even-headway", "load-aware"):
             # The forward pass refuses an infeasible schedule.
             assert hold_by_rule(problem, rule).cost > 0
+
+
+def test_no_rule_beats_foresight_or_adds_passengers_by_holding_the_last_bus():
+    days = vary_by_bus(brt.appendix_c().first_stops(6), 6, 0.4, 0)
+    problem = brt.Problem(brt.Line(6, capacity=1000), days, "two-stage")
+    held = hold_by_rule(problem, lambda now: 0.1)
+    assert held.holding[:, :-1, 1:-1].min() > 0.099
+    assert (held.holding[:, -1, 1:-1] < 0.099).any()
+    found, unheld = against_foresight(problem), brt.even_schedule(problem).cost
+    saved = unheld - hold_by_rule(problem, "load-aware").cost
+    assert found.saved_s["load-aware"] == pytest.approx(60 * saved / problem.passengers)
+    assert found.kept["foresight"] == 1 and (found.kept_of_bound <= 1).all()
+    assert found.kept.to_numpy() == pytest.approx(found.saved_s / found.saved_s["foresight"])
+    steady = replace(problem, scenarios=brt.appendix_c().first_stops(6))
+    assert against_foresight(steady).kept.isna().all()
 
 
 def test_the_wait_is_half_the_headway_times_one_plus_the_spread_squared():
