@@ -91,8 +91,10 @@ page.say(
 )
 passengers = pd.Series(ledger.rows(), name="Boardings").map("{:,.0f}".format)
 page.table(passengers, f"{label}The ledger: what became of the passengers, over all the days.")
-alarm = ledger.withheld or ledger.warning
-page.say(f"> **Warning.** {page.literal(alarm)}" if alarm else "", *map(page.literal, ledger.notes))
+if alarm := ledger.withheld or ledger.warning:
+    page.say(f"> **Warning.** {page.literal(alarm)}")
+if ledger.notes:
+    page.say(*map(page.literal, ledger.notes))
 done = {name.replace("_", " ").capitalize(): n for name, n in records.report.items() if n}
 page.table(pd.Series(done, name="Count").map("{:,}".format), f"{label}What became of the rows.")
 
@@ -241,8 +243,7 @@ for name, found in real.items():
     )
     page.say(
         f"""Of {account["in_chosen_rows"]:,.0f} boardings on {found["days"]} days,
-        {sum(account["set_aside"].values()):,.0f} are set aside. Another
-        {account["estimated"]:,.0f} are estimated.""",
+        {account["used"]:,.0f} are used. Estimates add {account["estimated"]:,.0f}.""",
         found["verdict"],
     )
 
@@ -256,7 +257,10 @@ for name, found in real.items():
 page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
 
 # %% tags=["remove-cell"]
-page.answer(f"For {origin} with {trips} trips: {verdict(planned)[0].lower()}{verdict(planned)[1:]}")
+page.answer(
+    f"For {origin} with {trips} trips: {verdict(planned)[0].lower()}{verdict(planned)[1:]}"
+    + " The next chapter plans for a given fleet." * (planned.buses > planned.even_buses)
+)
 
 # %% [markdown]
 # ## Exercises
@@ -284,24 +288,28 @@ pd.Series(waits).round(3).to_frame("Mean wait (min)")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise: Fit the noise.** Make a timetable from the first two days alone, with 0, 5, 20 and 80
-# minutes of smoothing. Score each on those days and on the others. Which would you run?
+# minutes of smoothing. Score each on those days and on the others. Then do the same for a quiet
+# line, with one passenger in twenty. Which width would you choose for each?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Without smoothing the timetable is the best possible on its own days, so they
-# cannot choose the width. Other days can: a little smoothing removes chance, and too much removes
-# the peak.
+# cannot choose the width. Other days can. Smoothing removes chance, but it also blurs the peak. So
+# it pays where counts are small, and the busy line has little use for it.
 
 # %% tags=["solution"]
-seen, unseen = every[:2], every[2:]
+few = np.random.default_rng(1).binomial(line.boardings.astype(int), 0.05)
+quiet = observed_days(replace(line, boardings=few), morning)
 scores = {}
-for minutes in (0, 5, 20, 80):
-    smoothed = smooth(waiting_costs(seen, 30), minutes)
-    best = best_departures(smoothed, morning.trips)
-    scores[f"Width {minutes}"] = {
-        "Own days (min)": mean_wait(seen, best),
-        "Other days (min)": mean_wait(unseen, best),
-    }
-pd.DataFrame(scores).T.round(3)
+for kind, sample in {"Busy": every, "Quiet": quiet}.items():
+    seen, unseen = sample[:2], sample[2:]
+    for minutes in (0, 5, 20, 80):
+        smoothed = smooth(waiting_costs(seen, 30), minutes)
+        best = best_departures(smoothed, morning.trips)
+        scores[f"{kind}, width {minutes}"] = {
+            "Own days (min)": mean_wait(seen, best),
+            "Other days (min)": mean_wait(unseen, best),
+        }
+pd.DataFrame(scores).T.round(2)
 
 # %% [markdown] tags=["exercise"]
 # **Exercise: Unknown is not zero.** Take the counts away from two in three of the trips that leave
