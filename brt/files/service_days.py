@@ -9,6 +9,7 @@ from brt.files.times import DAY
 _NEVER_PAUSES = 180  # minutes after midnight, at which the day then turns over
 _LEAST_PAUSE, _NIGHT_ENDS = 60, 420
 _LONGEST_LINK, _LONGEST_TRIP = 45, 240
+_CHANCE = 4.0  # minutes of misfit in all, which a few trips can show either way
 
 
 def service_days(rows: pd.DataFrame, notes: list[str]) -> tuple[Array, Array, Array]:
@@ -124,7 +125,7 @@ def _changes_within_trips(rows: pd.DataFrame, dated: bool) -> bool:
     alone, first = ((~early.date.isin(evenings + days)).sum() for days in (0, 1))
     if following and alone > 2 * first:
         return True
-    if following > own or (dated and following > 0 and following >= own / 2):
+    if following > 1.5 * own or (dated and following > 0 and following >= own / 2):
         return True
     both = misfit[0].notna() & misfit[1].notna()
-    return bool(both.sum() >= 3 and misfit[1][both].sum() < misfit[0][both].sum() / 2)
+    return bool(both.sum() >= 3 and 2 * misfit[1][both].sum() + _CHANCE < misfit[0][both].sum())

@@ -36,6 +36,7 @@ from brt.files.times import DAY
 __all__ = ["WEEKDAYS", "Filters", "Reading", "check_timezone", "read_visits"]
 
 NOT_COUNTED = -1.0
+_CODES = (999, 255, 127, 99)
 _MOST_AT_A_STOP = 500  # or forty times a busy visit's, if that is more
 
 
@@ -210,9 +211,14 @@ def _door(table: Table, name: str) -> Array:
     counts = table.convert(name, lambda cell: parse_number(cell, table.decimal), float, NOT_COUNTED)
     busy = np.quantile(counts[counts > 0], 0.75) if (counts > 0).any() else math.inf
     too_many = counts > min(max(_MOST_AT_A_STOP, 40 * busy), 100_000)
+    # A code for no count, such as 255, stands far above all others, and more than once.
+    for code in _CODES:
+        others = counts[~too_many & (counts != code)]
+        if (counts == code).sum() > 2 and (others > 0).any() and not (others > code / 2).any():
+            too_many |= counts == code
     for index in np.flatnonzero(too_many)[:1]:
         more = f" So are {too_many.sum() - 1:,} more in this column." * bool(too_many.sum() > 1)
-        reason = f"{counts[index]:,.0f} passengers fit no vehicle. It is taken as unknown.{more}"
+        reason = f"{counts[index]:,.0f} passengers cannot be right. It is taken as unknown.{more}"
         table.note(f"{table.place(index, name)}: {reason}")
     return np.where(too_many, NOT_COUNTED, counts)
 

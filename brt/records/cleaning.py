@@ -13,9 +13,9 @@ from brt.files.performed import Status
 from brt.files.times import DAY
 from brt.files.visits import Reading
 from brt.records.account import Account, some
-from brt.records.counts import dead_counters, estimate, headways
+from brt.records.counts import dead_counters, estimate, far_from_counts, headways
 from brt.records.grid import Grid, ids_in_use, lay_out
-from brt.records.ledger import Ledger
+from brt.records.ledger import WARN_ABOVE, Ledger
 from brt.records.placing import place_visits
 from brt.records.records import Records
 from brt.records.rows import merge_openings, prepare
@@ -185,6 +185,11 @@ def _passengers(
     if never := [stops[at] for at in np.flatnonzero(~counted[:, :-1].any(axis=0))]:
         account.warn(f"Nobody was ever counted at {some(never)}, so demand there is unknown.")
     on, off = (estimate(day, times, gaps, counts) for counts in (on, off))
+    if (far := far_from_counts(times, grid.served, counted))[:, :-1].mean() > WARN_ABOVE:
+        account.warn(
+            f"{far[:, :-1].mean():.0%} of the visits are at times of day when no bus was counted "
+            "there. Their estimates come from other hours, and would miss a peak."
+        )
     boarded, alighted = on.sum(axis=1), off.sum(axis=1)
     if not alighted.any():
         account.notes.append("There are no alightings, so loads are unknown.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from brt.data.checks import Array
 
@@ -10,7 +10,9 @@ _DEAD = 0.1  # boardings, as a share of the usual
 _SURELY_SOMEONE = 10  # usual boardings, from which none at all is no chance
 _BIN = 2.0  # minutes
 _WIDTHS = {5.0: 1.0, 20.0: 1e-2, 90.0: 1e-4, 600.0: 1e-6}  # minutes, and each one's weight
+_FAR = 20.0  # minutes
 _HALVES_FROM = 6  # days
+_MANY = 0.02  # uncounted visits, as a share, from which the rule is worth choosing
 
 
 def headways(day: np.ndarray, times: Array, served: np.ndarray) -> Array:
@@ -28,25 +30,43 @@ def headways(day: np.ndarray, times: Array, served: np.ndarray) -> Array:
 
 
 def expected(
-    times: Array, gaps: Array, counts: Array, counted: np.ndarray, half: np.ndarray
+    times: Array,
+    gaps: Array,
+    counts: Array,
+    counted: np.ndarray,
+    half: np.ndarray,
+    *,
+    narrowest: float = 0,
+    others_only: bool = False,
 ) -> Array:
     """Return each visit's usual passengers: its headway, times the rate of counted buses nearby.
 
-    Nearby is at that stop and time of day. Trips of the other `half` count only as a last resort.
+    Nearby is at that stop and time of day, from the width `narrowest` on. Trips of the other `half`
+    count only as a last resort, and with `others_only` a visit's own count does not.
     """
     slot = ((times - times.min()) / _BIN).round().astype(int)
     cells = half[:, None], slot, np.arange(times.shape[1])
+    own = np.where(counted, [counts, gaps], 0)
     totals = np.zeros((2, 2, slot.max() + 1, times.shape[1]))
-    for total, values in zip(totals, (counts, gaps), strict=True):
-        np.add.at(total, cells, np.where(counted, values, 0))
+    for total, values in zip(totals, own, strict=True):
+        np.add.at(total, cells, values)
     totals += 1e-9 * totals[:, ::-1]
-    blurred = (
-        weight * gaussian_filter1d(totals, width / _BIN, axis=2, mode="constant")
-        for width, weight in _WIDTHS.items()
-    )
-    passengers, minutes = sum(blurred, np.zeros_like(totals))
-    return (
-        gaps * np.divide(passengers, minutes, out=np.zeros_like(minutes), where=minutes > 0)[cells]
+    apart = np.abs(np.subtract.outer(*[np.arange(slot.max() + 1)] * 2))
+    kernel = _kernel(slot.max() + 1, narrowest)
+    passengers, minutes = (kernel[apart] @ totals)[:, *cells] - others_only * kernel[0] * own
+    return gaps * np.divide(passengers, minutes, out=np.zeros_like(minutes), where=minutes > 1e-20)
+
+
+def _kernel(slots: int, narrowest: float) -> Array:
+    """Return the weight of a bus that is 0, 1, ... slots away."""
+    pulse = np.eye(1, slots)[0]
+    return np.sum(
+        [
+            weight * gaussian_filter1d(pulse, width / _BIN, mode="constant")
+            for width, weight in _WIDTHS.items()
+            if width >= narrowest
+        ],
+        axis=0,
     )
 
 
@@ -84,8 +104,37 @@ def estimate(day: np.ndarray, times: Array, gaps: Array, counts: Array) -> Array
     counted = ~np.isnan(counts)
     if (counted | (gaps == 0)).all():
         return np.nan_to_num(counts)
-    usual = expected(times, gaps, counts, counted, day % 2 * (day.max() + 1 >= _HALVES_FROM))
+    half, narrowest = day % 2 * (day.max() + 1 >= _HALVES_FROM), 0.0
+    if (~counted)[gaps > 0].mean() > _MANY:
+        gaps, narrowest = _best_rule(times, gaps, counts, counted & (gaps > 0), half)
+    usual = expected(times, gaps, counts, counted, half, narrowest=narrowest)
     # A busy day is busy on its uncounted buses too.
     seen, due = (np.bincount(day, np.where(counted, v, 0).sum(axis=1)) for v in (counts, usual))
     level = (seen + _SURELY_SOMEONE) / (due + _SURELY_SOMEONE)
     return np.where(counted, counts, usual * level[day, None])
+
+
+def _best_rule(
+    times: Array, gaps: Array, counts: Array, counted: np.ndarray, half: np.ndarray
+) -> tuple[Array, float]:
+    """Return the headways and the width that best predict each counted trip from the others.
+
+    On real lines a bunched bus carries more than its headway explains, and its rate would inflate
+    its neighbours. So headways may be drawn towards the usual one.
+    """
+    usual = np.median(gaps[gaps > 0]) * (gaps > 0)
+    rules = [(gaps + pull * (usual - gaps), width) for width in (5, 20) for pull in (0, 0.4, 0.8)]
+
+    def error(rule: tuple[Array, float]) -> float:
+        due = expected(times, rule[0], counts, counted, half, narrowest=rule[1], others_only=True)
+        return float((np.where(counted, due - counts, 0).sum(axis=1)[half == 0] ** 2).sum())
+
+    return min(rules, key=error)
+
+
+def far_from_counts(times: Array, served: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """Mark the visits with no counted bus at that stop within 20 minutes, on any day."""
+    slot, stop = ((times - times.min()) / _BIN).round().astype(int), np.arange(times.shape[1])
+    seen = np.zeros((slot.max() + 1, len(stop)), bool)
+    np.logical_or.at(seen, (slot, stop), counted)
+    return served & ~maximum_filter1d(seen, round(2 * _FAR / _BIN) + 1, axis=0)[slot, stop]

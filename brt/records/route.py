@@ -52,14 +52,16 @@ def agreed_route(patterns: Patterns, members: np.ndarray) -> Route:
     common, rare = np.maximum.outer(support, support), np.minimum.outer(support, support)
     surely = parallel & ((1 - common / weight.sum()).clip(0) ** rare < 1e-3)
     never_empty = patterns.empty[stop] < _RARELY
-    sparse = _is_sparse(_with(serves, surely), weight, never_empty)
+    # Doors also open for nobody, or for alightings that the file lacks.
+    quiet = never_empty | _is_patchy(serves, weight)
+    sparse = _is_sparse(_with(serves, surely), weight, quiet)
     rivals = surely if sparse else parallel
     covered = _with(serves, rivals)
     share, late_share = (w @ covered / (w @ covered).max() for w in (weight, lately + 1e-9))
     keep = (share >= 0.5) | (late_share >= 0.6)
     if sparse:
         busy = np.flatnonzero((share >= 0.05) & (keep | never_empty))
-        keep[busy[0] : busy[-1] + 1] |= never_empty[busy[0] : busy[-1] + 1]
+        keep[busy[0] : busy[-1] + 1] |= quiet[busy[0] : busy[-1] + 1]
     minority = ~keep & (share >= 1 / 3) & (lately @ serves > 0)
     boardings = patterns.boardings[stop]
     if boardings[minority & ~np.isin(stop, stop[keep])].sum() > WARN_ABOVE * boardings.sum():
@@ -141,6 +143,13 @@ def _parallel(before: Array, support: Array, trips: float) -> np.ndarray:
 def _with(serves: np.ndarray, rivals: np.ndarray) -> np.ndarray:
     """Mark the patterns that serve each candidate, or a stop in its place."""
     return serves | (serves.astype(np.float32) @ rivals.astype(np.float32) > 0)
+
+
+def _is_patchy(serves: np.ndarray, weight: Array) -> bool:
+    """Whether trips leave out stops in more ways than variants would, and some stops far more."""
+    absent = 1 - weight @ serves / weight.sum()
+    often, rarely = np.quantile(absent, [0.75, 0.05])
+    return bool(len(weight) > max(20, weight.sum() / 10) and often > 0.1 + 3 * rarely)
 
 
 def _is_sparse(serves: np.ndarray, weight: Array, never_empty: np.ndarray) -> bool:

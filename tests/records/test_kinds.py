@@ -137,6 +137,52 @@ def test_what_was_not_counted_is_estimated_and_marked(export, tmp_path, fault):
     assert np.array_equal(found.boardings[~unknown], LINE.boardings[~unknown])
 
 
+def test_estimates_are_not_inflated_by_bunched_buses(export, tmp_path):
+    rows = export.rows  # passengers who come with the bus, however short its headway
+    rows["minute"] += np.random.default_rng(0).uniform(-8, 8, (f.DAYS, f.TRIPS))[rows.day, rows.n]
+    rows["boarding_1"] = 4.0 + rows["at"] % 3
+    truth = rows.boarding_1.sum()
+    rows.loc[export.some_trips(0.4), COUNTS] = -1
+    assert export.read(tmp_path).boardings.sum() == pytest.approx(truth, rel=0.02)
+
+
+def test_a_time_of_day_that_nobody_counted_gets_a_warning(export, tmp_path):
+    export.rows.loc[export.rows.n.between(6, 16), COUNTS] = -1
+    with pytest.warns(brt.InputWarning, match="would miss a peak"):
+        export.read(tmp_path)
+
+
+def test_a_code_for_no_count_is_not_a_crowd(export, tmp_path):
+    coded = export.some(0.01)
+    export.rows.loc[coded, "boarding_1"] = 255
+    with pytest.warns(brt.InputWarning, match="255 passengers cannot be right"):
+        assert np.array_equal(~export.read(tmp_path).counted.ravel(), coded)
+
+
+def test_a_rarely_used_stop_stays_when_doors_also_open_for_nobody(export, tmp_path):
+    rows = export.rows
+    quiet = rows["at"].between(2, LAST - 2)
+    rows.loc[quiet & export.some(0.9), COUNTS] = 0
+    export.rows = rows[(rows.boarding_1 > 0) | ~quiet | export.some(0.05)]
+    found = export.read(tmp_path)
+    assert (found.stops, found.ledger.used) == (LINE.stops, rows.boarding_1.sum())
+
+
+def test_a_row_that_shows_no_day_is_set_aside_and_not_given_to_the_first(export, tmp_path):
+    export.clock = "stamp"
+    f.no_dates(export)
+    export.rows.loc[export.rows["at"] == 4, "timed"] = False
+    export.rows = export.rows.sort_values(["at", "minute"])
+    with pytest.warns(brt.InputWarning, match="without a usable date"):
+        ledger = export.read(tmp_path).ledger
+    assert sum(ledger.set_aside.values()) == LINE.boardings[:, 4].sum()
+
+
+def test_a_route_without_its_column_points_to_the_table_of_trips(export, tmp_path):
+    with pytest.raises(brt.InputError, match="(?s)no column route_id.*--trips-performed"):
+        export.read(tmp_path, filters=brt.Filters(route="7"))
+
+
 def test_boardings_alone_plan_without_a_capacity(export, tmp_path):
     f.boardings_only(export)
     found = export.read(tmp_path)

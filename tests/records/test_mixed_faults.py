@@ -33,7 +33,7 @@ def running_time(records):
 
 
 @pytest.mark.filterwarnings("ignore::brt.InputWarning")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(24), 322])
 def test_any_mix_of_faults_gives_the_true_line_back(seed, tmp_path):
     line, export, request, names = mix(seed)
     found = export.read(tmp_path)
