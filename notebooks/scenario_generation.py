@@ -33,7 +33,7 @@ audit_count = 100000  # The sample on which the H-index and its band are examine
 selected = 4  # Scenarios to take from the band.
 correlations = [0.0, 0.3, 0.6, 0.9]  # At which peak loads are compared.
 comparison_counts = [4]  # Sizes at which ways to choose scenarios are compared.
-repeats = 4  # Training samples for each way and size, each with its own fresh scenarios.
+repeats = 3  # Training samples for each way and size, each with its own fresh scenarios.
 test_scenarios = 200  # Fresh scenarios in each repeat.
 run_ons = [0, 5, 15]  # Headways for which demand goes on past the horizon, in the scores.
 run_on = 15  # The same, in the objective of the run-on plan.
@@ -568,7 +568,7 @@ if extensions:
 # %% tags=["hide-input", "extension"]
 if extensions:
     longest = long.rows[long.rows.run_on == long.rows.run_on.max()]
-    figure, row = canvas(1, 2, height=3.4, sharey=True)
+    figure, row = canvas(1, 2, height=3.4)
     for axes, (name, part) in zip(row, longest.groupby("plan", sort=False), strict=True):
         means = {
             method: estimates(each, "change", "size")
@@ -581,7 +581,8 @@ if extensions:
     page.figure(
         figure,
         f"Stored. Cost on fresh scenarios at a run-on of {longest.run_on.max()} headways. Lower is "
-        f"better. Bars are 95% intervals over {long.settings['repeats']} repeats.",
+        f"better, and the scales differ. Bars are 95% intervals over {long.settings['repeats']} "
+        "repeats.",
         "For each method and both plans, cost above even headways against the number of scenarios.",
     )
 

@@ -98,6 +98,13 @@ def test_an_interval_over_repeats_covers_training_and_test_noise():
     assert low < 0 < high
 
 
+def test_each_repeat_chooses_its_own_scenarios_and_is_scored_on_others():
+    source = ScenarioSource(FITS, 20, 0)
+    first, second = (source.chosen(1, repeat) for repeat in (0, 1))
+    assert [first[method] != second[method] for method in first] == [True] * 4
+    assert first["Monte Carlo"] != source.fresh(1, 0)
+
+
 def test_one_repeat_gives_no_interval():
     with pytest.raises(brt.InputError, match="at least two"):
         over_repeats(table(a=[1.0]), "change", "plan")
