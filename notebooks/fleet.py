@@ -254,7 +254,6 @@ page.table(
 page.stored_runs([growth])
 
 # %% tags=["remove-cell"]
-same = [found["held_out"]["plan"]["versus_even_min"] for found in real.values()]
 fewer = [found["fleet_curve"][str(found["request"]["fleet"] - 1)] for found in real.values()]
 changes = [60 * row["versus_even_min"] for row in fewer]
 lost = [
@@ -263,8 +262,8 @@ lost = [
 ]
 headline = f"""In stored runs on {len(real)} real lines, a plan with one bus fewer than even
     headways changes the mean wait on unseen days by {min(changes):+.0f} to {max(changes):+.0f}
-    seconds, and makes {min(lost):.0f} to {max(lost):.0f} fewer turns in time out of 100. With the
-    same fleet the change is {60 * min(same):+.0f} to {60 * max(same):+.0f} seconds."""
+    seconds, which on {len(findings["no clear change in waiting"])} of them may be chance. Of 100
+    turns, it makes {min(lost):.0f} to {max(lost):.0f} fewer in time."""
 headline = " ".join(headline.replace("-", "−").split())
 page.keep("headline", headline)
 own = wording.verdict(planned)
