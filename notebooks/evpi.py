@@ -30,8 +30,8 @@ scenarios = None  # A scenario file. None is the paper's Appendix C.
 read_options = {}  # For an ambiguous file: encoding, decimal, date_order or sheet.
 history = None  # The data from whose fits scenarios are drawn. None is Table 2.
 gap = 0.0001  # Each solve stops at this gap, or after its branchings.
-branchings = 60  # Most for each solve behind the intervals. More narrows them.
-sweep_branchings = 4  # Most for each solve in this run's sweeps.
+branchings = 30  # Most for each solve behind the intervals. More narrows them.
+sweep_branchings = 2  # Most for each solve in this run's sweeps.
 load_factors = [0.9, 1.2]  # The first sweep.
 variabilities = [0.0, 0.1]  # The second sweep: spread of buses' running times.
 correlations = [0.0, 0.6]  # Between stops, at which EVPI and VSS are compared.
@@ -39,7 +39,7 @@ correlation_scenarios = 4  # Drawn for each of those problems.
 variability = 0.1  # Spread of running times in the training and the fresh scenarios.
 correlation = 0.0  # Between their stops: one number, or one for each quantity.
 training_scenarios = 4  # Drawn for the plans that are tested.
-test_scenarios = 300  # Fresh scenarios in each repeat.
+test_scenarios = 200  # Fresh scenarios in each repeat.
 repeats = 3  # Samples behind each interval over repeats.
 run_ons = [0, 5, 15, 60]  # Headways for which demand goes on past the horizon, in the scores.
 run_on = 15  # The same, in the objective of the run-on plan.
@@ -433,10 +433,10 @@ if extensions:
             {large}."""
         )
         best = estimates(part, "change", "plan")[table.index[-1]]
-        return f"""the stochastic plan {stochastic}. (The run-on is the number of headways for which
-            demand outlasts the plan.) A plan from {5 * size:,} scenarios with a run-on in its
-            objective {large}. At {length} it changes the cost by {interval(best, sign="+")} seconds
-            a passenger"""
+        return f"""that model's plan from {count(size, "drawn scenario")} {stochastic}. (The run-on
+            is the number of headways for which demand outlasts the plan.) A plan from {5 * size:,}
+            scenarios with a run-on in its objective {large}. At {length} it changes the cost by
+            {interval(best, sign="+")} seconds a passenger"""
 
     sizes = (long_scores.settings[name] for name in ("training_scenarios", "test_scenarios"))
     in_stored = show_scores(long_scores.rows, *sizes, "Stored")
@@ -446,7 +446,7 @@ if extensions:
     headways(axes, {EVEN: line.even_dispatch} | first_plans)
     page.figure(
         figure,
-        "This run. The plans of the first repeat.",
+        "This run. The plans of the first repeat alone. The tables give the mean last headway.",
         "The headway before each bus, with one line for each plan.",
     )
     if history is None and data != brt.appendix_c():
@@ -462,7 +462,7 @@ answer = "The paper's model shares no decision between scenarios, so its EVPI is
 headline = answer
 if extensions:
     whose = "Appendix C" if data == brt.appendix_c() else "your scenarios"
-    headline = f"With one dispatch plan for all of {whose}, {worth} {unseen}"
+    headline = f"In a model with one dispatch plan for all of {whose}, {worth} {unseen}"
     answer += f" {headline}"
 page.keep("headline", headline)
 page.answer(answer)

@@ -266,7 +266,7 @@ moves = [
 settled = max(moves) < 0.1 * h_literal.std() and abs(skewness) < 0.5
 page.verdict(
     "Figures 2 to 5",
-    "Reproduce under a literal reading" if settled else "Reproduce in part",
+    "The reported trend reproduces" if settled else "The reported trend reproduces in part",
     f"""The paper reports that the H-index tends to a normal distribution, and that little changes
     from 1,000 scenarios to 3,000. Our mean moves by {moves[0]:.2f} and our deviation by
     {moves[1]:.2f}. The shape is near normal, with a skewness of {skewness:.2f} over {size:,}
@@ -426,7 +426,8 @@ page.verdict("Section 3", finding, reason, comparable=is_papers)
 #
 # The paper says that its four scenarios come from the band, which is 2.5 to 3 standard deviations
 # below the mean. We place them under each reading that might make that so. Neither the base of the
-# logarithm nor a small $\varepsilon$ moves such a place.
+# logarithm nor a small $\varepsilon$ moves such a place. The tables give no unit for the running
+# times. We take them as seconds, which makes them about as long as Table 2's minutes.
 
 # %%
 given = load_scenarios(scenarios, read_options)
@@ -537,6 +538,8 @@ if extensions:
 #
 # Every plan is scored on the same passengers, until the last of them has been carried. Each repeat
 # draws its own training and fresh scenarios, so an interval over repeats covers the noise of both.
+# These tables rank the methods. Whether a plan beats even headways when demand lasts longer is
+# tested in the EVPI chapter.
 
 # %% tags=["extension"]
 if extensions:
@@ -621,9 +624,9 @@ if extensions:
 # %% tags=["remove-cell"]
 headline = "The inputs of this run are not the paper's, so its figures are not comparable."
 if is_papers_fit and is_literal:
-    headline = f"""The fits {"reproduce, with two labels swapped" if swapped else "differ"}. Read
-    literally, the paper gives an H-index with a standard deviation of {spread.value:.2f}, where it
-    reports {their_deviation}."""
+    headline = f"""The fits {"reproduce, with two labels swapped" if swapped else "differ"}. Under a
+    literal reading, found by a search, the H-index has a standard deviation of {spread.value:.2f},
+    where the paper reports {their_deviation}."""
 page.keep("headline", ranking if extensions else headline)
 page.answer(
     f"""{headline} The band holds {in_band.mean():.2%} of all draws.
