@@ -175,8 +175,9 @@ page.table(rivals.rename(columns=plot.LABELS), "A² of each family on Table 2.",
 closest = (rivals.idxmin() == tests.family).sum()
 page.say(
     f"The paper's family is the closest of these for {closest} of the 3 quantities.",
-    f"""At the 5% level the test still rejects these fits: {listing(rejected)}. Rounded observations,
-    with many ties, count against any continuous distribution. We keep the paper's families."""
+    f"""At the 5% level the test still rejects these fits: {listing(rejected)}. Rounded
+    observations, with many ties, count against any continuous distribution. We keep the paper's
+    families."""
     if rejected
     else "At the 5% level the test rejects none of the fits.",
 )
