@@ -133,7 +133,7 @@ def _crowded_out(records: Records, capacity: float | None) -> np.ndarray:
         return np.zeros(records.times.shape, bool)
     full = (records.boardings - records.alightings).cumsum(axis=1) >= capacity - 0.5
     for rows in trips_by_day(records):
-        for stop in np.flatnonzero(full[rows].any(axis=0)):
+        for stop in np.flatnonzero(full[rows].any(axis=0)).tolist():
             buses = in_passing_order(records, rows[records.served[rows, stop]], stop)
             full[buses[1:], stop] |= full[buses[:-1], stop]
     return full
