@@ -63,7 +63,7 @@ from brt.report.operations import hours_drawn, ranking_table
 from brt.simulation import findings
 from brt.simulation.days import whole_days
 from brt.simulation.holding import even_headway, load_aware, schedule
-from brt.simulation.validation import observed_headways
+from brt.simulation.validation import SPREAD_TOLERANCE, WAIT_TOLERANCE, observed_headways
 
 run = begin(globals())
 
@@ -226,13 +226,16 @@ for key, what in (
     page.table(pd.DataFrame(shown).rename_axis("Route"), f"Stored. {what}, on unseen days.", 2)
 naive_wait = tests["mean_wait_min.naive"] / tests["mean_wait_min.observed"] - 1
 naive_spread = tests["last_stop_spread.naive"] - tests["last_stop_spread.observed"]
-observed = pd.DataFrame([found["observed"] for found in real.values()])
+naive_passes = (naive_wait.abs() <= WAIT_TOLERANCE) & (naive_spread.abs() <= SPREAD_TOLERANCE)
+observed = pd.DataFrame([found["observed"] for found in real.values()], list(real))
 excess = 60 * (observed.mean_wait_min - observed.counted_wait_min)
 page.say(
     f"""The simulator passes its test on {tests.passed.sum()} of the {len(real)} routes. Its largest
     errors are {tests.wait_error.abs().max():.1%} on the wait and
     {tests.spread_error.abs().max():.2f} on the spread. Those of the naive prediction are
-    {naive_wait.abs().max():.1%} and {naive_spread.abs().max():.2f}.""",
+    {naive_wait.abs().max():.1%} and {naive_spread.abs().max():.2f}, and it would pass on
+    {naive_passes.sum()}, as these buses are uneven from the start. The simulated spread is too
+    small on {(tests.spread_error < 0).sum()} of the routes.""",
     f"""Records show headways, not waits, so the observed wait also assumes that passengers come at
     random. The counts bear that out only in part: weighing each headway by those who really boarded
     after it shortens the wait by {excess.min():.0f} to {excess.max():.0f} seconds. Trips may be
@@ -267,16 +270,17 @@ def span(change: str) -> str:
 
 advised = ["more_trips", "bus_lane", "steadier_running"]
 names = saved.label.groupby("change").first()
-beats = (total.loc["regular_dispatch"] > total.loc["more_trips"]).sum()
+ahead = total.loc["regular_dispatch"] - total.loc["more_trips"]
 page.verdict(
     "Section 6",
     f"{(helps[advised] == len(real)).sum()} of its 3 actions clearly help on every real route",
     f"""The paper names three actions and ranks none. On the {len(real)} stored routes, in seconds a
     passenger, {"; ".join(f"“{names[each]}” saves {span(each)}" for each in advised)}. Regular
     dispatch, which the paper's model takes for granted, saves at most {span("regular_dispatch")}
-    with no more trips. That is more than the added trips save on {beats} of the routes. Steadier
-    running would also bring buses back on time, and so make dispatch more regular, which is not
-    counted for it here.""",
+    with no more trips. That is more than the added trips save on {(ahead > 0).sum()} of the routes,
+    and on {(ahead > excess).sum()} once the doubt about arrivals is taken off it. Steadier running
+    would also bring buses back on time, and so make dispatch more regular, which is not counted for
+    it here.""",
 )
 page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
 
@@ -317,7 +321,7 @@ for case, rows in kept.items():
             + " These days leave open whether it gains at all." * share[best].includes_zero
         )
     else:
-        page.say("No rule keeps any of the gain." if gains else "Foresight gains nothing here.")
+        page.say("No rule shows a gain on these days." if gains else "Foresight gains nothing.")
 
 # %% [markdown]
 # The rules know each day's demand and mean running times, which favours them. But they ignore the

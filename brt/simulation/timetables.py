@@ -60,25 +60,25 @@ def read_timetable(
 
     trips = _trips(rows, line, "trip" in table)
     ours = [trip for trip in trips if trip.stop_id.iloc[0] in ("", line.stops[0])]
-    named = sorted({trip.direction.iloc[0] for trip in ours})
+    named = sorted({trip.direction.iloc[0] for trip in ours} - {""})
     if len(named) > 1:
         if direction not in named:
             raise InputError(
                 f"{path} has the directions {named}, and its stops do not show which is that of "
                 "the records. Give --direction, or keep only one in the file."
             )
-        ours = [trip for trip in ours if trip.direction.iloc[0] == direction]
+        ours = [trip for trip in ours if trip.direction.iloc[0] in (direction, "")]
     if len(ours) < 2:
         found = sorted({trip.stop_id.iloc[0] for trip in trips})[:6]
         raise InputError(
             f"{path} needs at least two trips from the records' first stop, {line.stops[0]!r}, and "
             f"has {len(ours)}. Its trips start at {found}. Is it the same line and direction?"
         )
-    direction = ours[0].direction.iloc[0]
-    others = [t for t in trips if t.direction.iloc[0] == direction]
+    directions = {trip.direction.iloc[0] for trip in ours}
+    others = [trip for trip in trips if trip.direction.iloc[0] in directions]
     if len(others) > len(ours):
         message = (
-            f"{len(others) - len(ours)} trips of {path} start at another stop, and are left out."
+            f"Trips of {path} that start at another stop are left out: {len(others) - len(ours)}."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     for trip in ours:

@@ -122,6 +122,7 @@ def test_a_mistake_is_named_and_nothing_is_written(cli, tides, arguments, messag
         "trip,stop_sequence,stop_id,departure_time,direction\n1,2,S2,06:04,I\n1,1,S1,06:00,I\n"
         "2,1,S1,23:40:30,I\n3,1,S1,24:05,I\n4,1,S3,07:00,V\n4,3,S1,07:09,V\n5,1,S3,08:00,V",
         "trip,departure_time,direction\n1,06:00,I\n1,07:00,V\n2,23:40:30,I\n2,08:00,V\n3,24:05,I",
+        "trip,departure_time,direction\n1,06:00,I\n2,23:40:30,\n3,24:05,I",
     ],
 )
 @pytest.mark.filterwarnings("ignore::brt.InputWarning")
