@@ -342,7 +342,8 @@ faster = each_day.first() / each_day.last()
 timed["Peak (MB)"] = timed.Peak_mb.map("{:,.0f}".format, na_action="ignore").fillna("–")
 page.table(
     timed[["Holding", "Days", "Trips", "Stops", "Seconds", "Peak (MB)"]],
-    "Stored. Seconds on one core, and the peak memory of the whole process.",
+    """Stored. Seconds on one core, and the peak memory of the whole process. The first four rows
+    are each the median of three runs.""",
     1,
 )
 page.say(
@@ -403,8 +404,11 @@ def keep_apart(now: Situation) -> np.ndarray:
     return 0.8 * short.usual_headway(now.time) - now.ahead
 
 
-rules = {"Keep apart": keep_apart, "Load-aware": "load-aware"}
-own = {name: Intervention(name, short, holding=brt.Holding(rule)) for name, rule in rules.items()}
+apart, aware = brt.Holding(keep_apart), brt.Holding("load-aware")
+own = {
+    "Keep apart": Intervention("Keep apart", short, holding=apart),
+    "Load-aware": Intervention("Load-aware", short, holding=aware),
+}
 parts = ["wait_saved_s", "ride_saved_s", "total_saved_s"]
 rank(short, own, days=24).table[parts].round(1)
 
@@ -417,7 +421,7 @@ rank(short, own, days=24).table[parts].round(1)
 # do, so the rows of a ranking must not be added.
 
 # %% tags=["solution"]
-even, aware = regular(short), brt.Holding("load-aware")
+even = regular(short)
 both = {
     "Regular dispatch": Intervention("Regular", short, even),
     "Holding": Intervention("Holding", short, None, aware),

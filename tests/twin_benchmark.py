@@ -18,7 +18,7 @@ from brt.simulation.model import steady_line
 from brt.simulation.running import simulate
 
 COMMAND = "python tests/twin_benchmark.py"
-DAYS, TRIPS, STOPS, TWIN_DAYS = 1000, 100, 40, 40
+DAYS, TRIPS, STOPS, TWIN_DAYS = 1000, 100, 40, 20
 
 
 def line_and_route(trips, stops, rule):
@@ -47,18 +47,24 @@ def measure(simulator, rule, days=DAYS, trips=TRIPS, stops=STOPS):
 
 
 def main():
-    runs = [
+    compared = [
         ("SimPy", "none", TWIN_DAYS),
         ("brt", "none"),
         ("SimPy", "load-aware", TWIN_DAYS),
         ("brt", "load-aware"),
+    ]
+    larger = [
         ("brt", "load-aware", 3 * DAYS),
         ("brt", "load-aware", DAYS, 3 * TRIPS),
         ("brt", "load-aware", DAYS, TRIPS, 3 * STOPS),
     ]
     # A process for each run, so that its peak memory is its own.
     with multiprocessing.Pool(1, maxtasksperchild=1) as pool:
-        rows = pool.starmap(measure, runs, chunksize=1)
+        rounds = [pool.starmap(measure, compared, chunksize=1) for _ in range(3)]
+        rows = [
+            sorted(same, key=lambda row: row["seconds"])[1] for same in zip(*rounds, strict=True)
+        ]
+        rows += pool.starmap(measure, larger, chunksize=1)
     about = provenance()
     about["versions"]["simpy"] = metadata.version("simpy")
     json.dump(about | {"command": COMMAND, "rows": rows}, sys.stdout, indent=2)
