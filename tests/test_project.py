@@ -10,7 +10,9 @@ from packaging.utils import canonicalize_name
 from support import APPENDIX_C, ROOT
 
 import brt
+from brt.benchmark import summary
 from brt.benchmark.store import read_run
+from brt.book.running_line import real_routes, real_savings
 from brt.book.sources import stored
 from brt.cli.main import make_parser
 
@@ -72,13 +74,24 @@ def test_the_readmes_commands_run(cli, tmp_path):
 
 
 def test_the_readmes_figures_are_the_stored_ones():
-    rows = read_run(stored("table5"))[1]
-    ours, text = (
-        rows[rows.method == "certified"],
-        " ".join((ROOT / "README.md").read_text().split()),
-    )
-    assert f"{(ours.status == 'proven').sum()} of {len(ours)} instances" in text
-    assert f"{ours[ours.buses == 50].seconds.mean():.1f} s on average" in text
+    about, rows = read_run(stored("claims"))
+    wrong = summary.misled(rows, about["stop"]["gap"]).sum()
+    ours, valid = (rows[rows.method == name] for name in ("certified", "oa-valid"))
+    routes = real_routes()
+    error = max(abs(route["validation"]["wait_error"]) for route in routes.values())
+    saved = real_savings(routes).total_saved_s.groupby("change").agg(["min", "max"])
+    text = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    for phrase in (
+        f"in {wrong.too_high} of {wrong.with_master} solves",
+        f"on {(ours.status == 'proven').sum()} of {len(ours)} instances",
+        f"the slowest in {ours.seconds.max():.1f} s",
+        f"at least {int(summary.speed_ratios(rows, summary.PEERS).ratio.min())} times",
+        f"proves {(valid.status == 'proven').sum()}, the slowest in {valid.seconds.max():.0f} s",
+        f"within {error:.1%}",
+        "at most {:.0f} to {:.0f} seconds".format(*saved.loc["regular_dispatch"]),
+        "more trips {:.0f} to {:.0f}.".format(*saved.loc["more_trips"]),
+    ):
+        assert phrase in text
 
 
 def test_the_manuals_examples_run(cli, tmp_path, visits):
