@@ -1,6 +1,7 @@
 """Executing one chapter with papermill."""
 
 import json
+import re
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -132,7 +133,9 @@ def _own_kernel(folder: Path) -> dict[str, str]:
 def _failure(folder: Path, chapter: str) -> Exception:
     if not (folder / "error.json").exists():
         log = (folder / "log").read_text(encoding="utf-8", errors="replace").strip().splitlines()
-        return RunError(f"chapter {chapter} died: {log[-1] if log else 'it was killed'}")
+        # An exception's message can run over many lines, and its first names the cause.
+        causes = [line for line in log if re.match(r"[\w.]+Error: ", line)] or log
+        return RunError(f"chapter {chapter} died: {causes[-1] if causes else 'it was killed'}")
     kind, message, cell = json.loads((folder / "error.json").read_text(encoding="utf-8"))
     if kind in _USERS_MISTAKES:
         return InputError(f"chapter {chapter}: {message}")

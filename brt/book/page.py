@@ -160,9 +160,12 @@ def stored_runs(runs: Sequence[Mapping[str, Any]]) -> None:
 
 
 def _wrapped(command: str) -> list[str]:
-    lines = [""]
-    for option in re.split(r" (?=--)", command):
-        if len(lines[-1] + option) > 76:
-            lines.append("")
-        lines[-1] = f"{lines[-1]} {option}".strip()
+    """Break a command into lines, keeping each option with its first value and quotes whole."""
+    lines: list[str] = []
+    word = r"""(?:'[^']*'|"[^"]*"|\S)+"""
+    for part in re.findall(rf"--{word} (?!--){word}|{word}", command):
+        if lines and len(lines[-1] + part) < 73:
+            lines[-1] += f" {part}"
+        else:
+            lines.append(part)
     return lines
