@@ -234,8 +234,8 @@ page.say(
     errors are {tests.wait_error.abs().max():.1%} on the wait and
     {tests.spread_error.abs().max():.2f} on the spread. Those of the naive prediction are
     {naive_wait.abs().max():.1%} and {naive_spread.abs().max():.2f}, and it would pass on
-    {naive_passes.sum()}, as these buses are uneven from the start. The simulated spread is too
-    small on {(tests.spread_error < 0).sum()} of the routes.""",
+    {naive_passes.sum()}. The simulated spread is too small on
+    {(tests.spread_error < 0).sum()} of the routes.""",
     f"""Records show headways, not waits, so the observed wait also assumes that passengers come at
     random. The counts bear that out only in part: weighing each headway by those who really boarded
     after it shortens the wait by {excess.min():.0f} to {excess.max():.0f} seconds. Trips may be

@@ -5,12 +5,10 @@ Every array has the days on its first axis, or is one value a day.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from brt.data.checks import Array
 from brt.simulation.model import NEVER, LineModel
 
-_NEAR = 8  # passengers
 _SLICES = (np.arange(8) + 0.5) / 8  # a fluid's waits are sampled here, for percentiles only
 
 
@@ -18,29 +16,6 @@ def expected_arrivals(line: LineModel, stop: int) -> Array:
     """Return the passengers who have come to a stop by each time of the line's clock."""
     rate = line.rate[:, stop]
     return np.append(0, (np.diff(line.clock) * (rate[1:] + rate[:-1]) / 2).cumsum())
-
-
-class _SortedRows:
-    """A rising row of minutes for each day, and how many of each are at most some minute."""
-
-    def __init__(self, rows: Array) -> None:
-        # Shifting each day past the one before lets one sorted array serve them all.
-        days, width = rows.shape
-        self._shift, self.row = 4 * NEVER * np.arange(days), width * np.arange(days)
-        self._all = np.full(rows.size + _NEAR, np.inf)
-        np.add(rows, self._shift[:, None], out=self._all[:-_NEAR].reshape(rows.shape))
-        self._windows = sliding_window_view(self._all, _NEAR)
-
-    def count(self, minutes: Array) -> np.ndarray:
-        return self._all.searchsorted(minutes + self._shift, "right") - self.row
-
-    def count_from(self, least: np.ndarray, minutes: Array) -> np.ndarray:
-        """Return `count`, or `least` if that is more. Looking nearby first is much faster."""
-        minutes = minutes + self._shift
-        later = self._windows[self.row + least] > minutes[:, None]
-        count, far = least + later.argmax(axis=1), np.flatnonzero(~later[:, -1])
-        count[far] = self._all.searchsorted(minutes[far], "right") - self.row[far]
-        return count
 
 
 class People:
@@ -61,7 +36,7 @@ class People:
     def __init__(
         self, line: LineModel, stop: int, demand: Array, opens: Array, closes: Array, uniform: Array
     ) -> None:
-        width = uniform.shape[2]
+        days, _, width = uniform.shape
         curve, passing = expected_arrivals(line, stop), line.due(line.clock, stop)
         points = -np.log1p(-uniform[:, 0]).cumsum(axis=1)
         early, late = (
@@ -79,21 +54,26 @@ class People:
         # Boarding is a queue with one server. Started at s with n gone, it first falls idle before
         # the first passenger i with times[i] - each * i > s - each * n: one search in this array.
         self._peak = np.maximum.accumulate(self.times - self._each * np.arange(width), axis=1)
-        self._peaks, self._times = _SortedRows(self._peak), _SortedRows(self.times)
+        # Shifting each day past the one before lets one sorted array serve them all.
+        self._shift, self._row = 4 * NEVER * np.arange(days), width * np.arange(days)
+        self._all_peaks = (self._peak + self._shift[:, None]).ravel()
+        self._all_times = (self.times + self._shift[:, None]).ravel()
 
     def arrived(self, times: Array) -> np.ndarray:
         """Return the count that has come by these minutes, which have the days last."""
-        return self._times.count(times)
+        return self._all_times.searchsorted(times + self._shift, "right") - self._row
 
     def board(self, start: Array, gone: np.ndarray, limit: np.ndarray) -> tuple[np.ndarray, Array]:
         """Board until nobody waits or the count reaches `limit`. Return the count and the time."""
-        count = np.minimum(self._peaks.count_from(gone, start - self._each * gone), limit)
+        reach = start - self._each * gone + self._shift
+        count = self._all_peaks.searchsorted(reach, "right") - self._row
+        count = np.minimum(np.maximum(count, gone), limit)
         return count, start + self._each * (count - gone)
 
     def linger(self, until: Array, gone: np.ndarray, limit: np.ndarray) -> tuple[np.ndarray, Array]:
         """Keep the doors open until a time, and then as `board`."""
-        count = np.minimum(self._times.count_from(gone, until), limit)
-        busy = self._each * count + self._peak.ravel()[self._peaks.row + count - 1]
+        count = np.minimum(np.maximum(self.arrived(until), gone), limit)
+        busy = self._each * count + self._peak.ravel()[self._row + count - 1]
         return self.board(np.maximum(until, busy), count, limit)
 
     def waits(self, counts: np.ndarray, leaving: Array) -> tuple[Array, Array, None]:

@@ -29,7 +29,7 @@ def decisions(line, dispatch, rule, seed):
     return np.array(seen), visits
 
 
-@settings(max_examples=30)
+@settings(max_examples=60)
 @given(st.integers(0, 9999), st.sampled_from(list(RULES)[1:]), st.booleans(), st.booleans())
 def test_changing_what_happens_after_a_moment_changes_no_decision_before_it(
     seed, rule, timetable, short_trips
@@ -47,7 +47,7 @@ def test_changing_what_happens_after_a_moment_changes_no_decision_before_it(
 
     # Every link that is not finished by the moment ends at another time after it, and every
     # dispatch after it is put off.
-    moment = rng.uniform(30, 90)
+    moment = rng.choice(before[(before[:, 0] > 30) & (before[:, 0] < 90), 0])  # of a decision
     arrival = visits.arrival[0]
     left = np.roll(visits.departure[0], 1, axis=1)
     link = np.maximum(moment - left, 0) + rng.uniform(0.01, 9, arrival.shape)
