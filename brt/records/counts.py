@@ -124,10 +124,17 @@ def _best_rule(
     """
     usual = np.median(gaps[gaps > 0]) * (gaps > 0)
     rules = [(gaps + pull * (usual - gaps), width) for width in (5, 20) for pull in (0, 0.4, 0.8)]
+    # A trip matters as far as it leaves when uncounted ones do.
+    slot = ((times[:, 0] - times[:, 0].min()) / _BIN).astype(int)
+    lacking, known = (
+        gaussian_filter1d(np.bincount(slot, mask.mean(axis=1)), _FAR / _BIN)[slot]
+        for mask in ((gaps > 0) & ~counted, counted)
+    )
+    weight = (half == 0) * lacking / (known + 1e-9)
 
     def error(rule: tuple[Array, float]) -> float:
         due = expected(times, rule[0], counts, counted, half, narrowest=rule[1], others_only=True)
-        return float((np.where(counted, due - counts, 0).sum(axis=1)[half == 0] ** 2).sum())
+        return float(weight @ np.where(counted, due - counts, 0).sum(axis=1) ** 2)
 
     return min(rules, key=error)
 

@@ -14,8 +14,10 @@ from support import HOSTILE
 import brt
 from brt.cli.main import make_parser
 from brt.cli.records import records_from
+from brt.records.cleaning import clean
 from brt.records.ledger import Ledger
 from brt.records.reading import read_directions
+from brt.timetable.synthetic import synthetic_visits
 
 LINE = true_line(7)
 LAST = len(LINE.stops) - 1
@@ -144,6 +146,14 @@ def test_estimates_are_not_inflated_by_bunched_buses(export, tmp_path):
     truth = rows.boarding_1.sum()
     rows.loc[export.some_trips(0.4), COUNTS] = -1
     assert export.read(tmp_path).boardings.sum() == pytest.approx(truth, rel=0.02)
+
+
+def test_a_peak_with_few_counters_is_not_flattened():
+    rows = synthetic_visits(1, days=12, stops=8)
+    leaves = rows.groupby(["day", "trip"]).minute.transform("min")
+    blind = leaves.between(420, 540) & ((rows.trip.astype(int) + rows.day) % 3 > 0)
+    found = clean(rows.assign(boardings=rows.boardings.mask(blind, -1)))
+    assert found.ledger.estimated == pytest.approx(rows.boardings[blind].sum(), rel=0.03)
 
 
 def test_a_time_of_day_that_nobody_counted_gets_a_warning(export, tmp_path):
