@@ -1,6 +1,7 @@
 """Ipopt on a quadratic programme: from cyipopt, or from CasADi where cyipopt has no wheel."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from scipy import sparse
 
@@ -96,7 +97,7 @@ def _with_casadi(programme: Programme, start: Array, clock: Clock) -> tuple[Arra
     x, unused = casadi.MX.sym("x", len(start)), casadi.MX.sym("p", 0)
     factor, multipliers = casadi.MX.sym("factor"), casadi.MX.sym("y", len(programme.least))
     cost = casadi.dot(x, hessian @ x / 2 + objective.linear) + objective.constant
-    options = {
+    options: dict[str, Any] = {
         # Left to itself, CasADi would work out these constant matrices again at every point.
         "jac_g": casadi.Function("jac_g", [x, unused], [matrix @ x, matrix]),
         "hess_lag": casadi.Function(
@@ -107,7 +108,8 @@ def _with_casadi(programme: Programme, start: Array, clock: Clock) -> tuple[Arra
         "show_eval_warnings": False,
         "calc_lam_p": False,
     }
-    nlp = casadi.nlpsol("nlp", "ipopt", {"x": x, "f": cost, "g": matrix @ x}, options)
+    parts: dict[str, Any] = {"x": x, "f": cost, "g": matrix @ x}
+    nlp = casadi.nlpsol("nlp", "ipopt", parts, options)
     found = nlp(
         x0=start, lbx=programme.lower, ubx=programme.upper, lbg=programme.least, ubg=programme.most
     )
