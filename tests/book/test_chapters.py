@@ -147,6 +147,9 @@ def test_plain_jupyter_book_executes_a_chapter(cli, tmp_path):
     cli("copy", "mine")
     toc = "format: jb-book\nroot: notebooks/model\nchapters:\n- file: book/bibliography\n"
     (tmp_path / "mine" / "_toc.yml").write_text(toc + "- file: book/formats\n")
+    # The chapter links to this page, whose own links would bring in the whole book.
+    formats = tmp_path / "mine" / "book" / "formats.md"
+    formats.write_text("\n".join(re.findall(r"^#.*", formats.read_text(encoding="utf-8"), re.M)))
     subprocess.run([BIN / "jupyter-book", "build", "mine", "-W", "-q"], check=True)
     page = (tmp_path / "mine" / "_build" / "html" / "notebooks" / "model.html").read_text()
     assert "Verdict on Table 3: does not reproduce" in page

@@ -38,7 +38,7 @@ def test_oa_reports_no_bound(cli, tmp_path):
     ("arguments", "cause"),
     [
         (["absent.csv"], "Cannot read absent.csv"),
-        (["."], "Cannot read ."),
+        (["."], ". holds no file"),
         ([APPENDIX_C, "--headway", "0.1"], "below the dwell"),
         ([APPENDIX_C, "--method", "scpi"], "Did you mean 'scip'?"),
         ([APPENDIX_C, "--buses", "0"], "buses must be"),

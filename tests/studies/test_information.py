@@ -33,10 +33,16 @@ def two_bus_costs(problem, scenario, first, hold_1, hold_2):
 
 def best_holding(problem, firsts):
     """Each scenario's least cost on a grid of holding, for each dispatch of the first bus."""
-    holds = np.arange(0, 3, 0.05)
-    grid = np.ix_(firsts, holds, holds)
-    scenarios = range(len(problem.scenarios))
-    return np.array([two_bus_costs(problem, s, *grid).min(axis=(1, 2)) for s in scenarios])
+    holds, steps = np.arange(0, 3, 0.05), np.arange(-20, 21) * 0.0025
+    first, *coarse = np.ix_(firsts, holds, holds)
+    least = []
+    for scenario in range(len(problem.scenarios)):
+        best = two_bus_costs(problem, scenario, first, *coarse).reshape(len(first), -1).argmin(1)
+        # An optimum on a kink, where a bus just fills, needs a finer grid around it.
+        one, two = (np.maximum(holds[i, None] + steps, 0) for i in divmod(best, len(holds)))
+        fine = two_bus_costs(problem, scenario, first, one[:, :, None], two[:, None, :])
+        least.append(fine.min(axis=(1, 2)))
+    return np.array(least)
 
 
 def two_bus_problem(seed):
