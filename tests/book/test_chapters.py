@@ -140,7 +140,9 @@ def test_an_interrupted_build_leaves_the_previous_book_and_no_process(cli, tmp_p
             interrupt(process, stop)
         assert stop == signal.SIGKILL or b"interrupted in chapter model" in process.stderr.read()
     wait_until(lambda: all_gone(children), 30)
-    assert (len(children), page.read_text()) == (2, "before")
+    # A worker and its kernel. Some versions of Python add a process of their own.
+    assert len(children) >= 2
+    assert page.read_text() == "before"
 
 
 def test_plain_jupyter_book_executes_a_chapter(cli, tmp_path):
