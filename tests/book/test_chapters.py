@@ -136,13 +136,13 @@ def test_an_interrupted_build_leaves_the_previous_book_and_no_process(cli, tmp_p
         try:
             wait_until(started.exists)
             children = psutil.Process(process.pid).children(recursive=True)
+            # Python 3.14 adds a process of its own, which must end too.
+            ours = [each for each in children if "resource_tracker" not in " ".join(each.cmdline())]
         finally:
             interrupt(process, stop)
         assert stop == signal.SIGKILL or b"interrupted in chapter model" in process.stderr.read()
     wait_until(lambda: all_gone(children), 30)
-    # A worker and its kernel. Some versions of Python add a process of their own.
-    assert len(children) >= 2
-    assert page.read_text() == "before"
+    assert (len(ours), page.read_text()) == (2, "before")
 
 
 def test_plain_jupyter_book_executes_a_chapter(cli, tmp_path):
