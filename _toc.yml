@@ -15,6 +15,7 @@ parts:
       - file: notebooks/operations
   - caption: Manual
     chapters:
+      - file: book/glossary
       - file: book/rerun
       - file: book/planning
       - file: book/simulating

@@ -3,9 +3,16 @@
 Time is in minutes and cost in passenger-minutes. Names and subpackages load on first use.
 """
 
+import sys
+
 import lazy_loader
 
+from brt._legacy.names import MovedModules
 from brt.lazy import submodules
+
+__version__ = "0.2.0"
+
+sys.meta_path.append(MovedModules())
 
 _export, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _submodule, _submodule_names = submodules(__name__)

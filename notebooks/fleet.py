@@ -44,21 +44,21 @@ import pandas as pd
 from scipy import optimize, sparse
 
 import brt
-from brt.book.directions import load_directions
-from brt.fleet.program import fleet_program
-from brt.timetable.recursion import waiting_costs
-from brt.timetable.smoothing import smooth
-from brt.timetable.two_way import synthetic_directions
+from brt.transit.book.inputs import load_directions
+from brt.transit.fleet.program import fleet_program
+from brt.transit.timetable.recursion import waiting_costs
+from brt.transit.timetable.smoothing import smooth
+from brt.transit.timetable.two_way import synthetic_directions
 
 # %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 from brt.book import page
 from brt.book.chapter import begin
 from brt.book.sources import stored_json
 from brt.book.wording import count, listing
-from brt.plots import fleet as plot
+from brt.transit.plots import fleet as plot
 from brt.plots.style import canvas
-from brt.report.scores import fleet_choices, score_table
-from brt.timetable import wording
+from brt.transit.report.scores import fleet_choices, score_table
+from brt.transit.timetable import wording
 
 run = begin(globals())
 

@@ -39,31 +39,31 @@ import numpy as np
 import pandas as pd
 
 import brt
-from brt.book.running_line import load_running_line
+from brt.transit.book.running_line import load_running_line
 from brt.generation.sampling import vary_by_bus
-from brt.simulation.dispatching import regular
-from brt.simulation.holding import Situation
-from brt.simulation.interventions import Intervention, Shares, interventions
-from brt.simulation.model import steady_line
-from brt.simulation.ranking import rank
-from brt.simulation.synthetic import bunching_records
-from brt.simulation.two_stage import against_foresight
-from brt.simulation.validation import validate
+from brt.transit.simulation.dispatching import regular
+from brt.transit.simulation.holding import Situation
+from brt.transit.simulation.interventions import Intervention, Shares, interventions
+from brt.transit.simulation.model import steady_line
+from brt.transit.simulation.ranking import rank
+from brt.transit.simulation.synthetic import bunching_records
+from brt.transit.simulation.two_stage import against_foresight
+from brt.transit.simulation.validation import validate
 
 # %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 from brt.book import page
 from brt.book.chapter import begin
-from brt.book.running_line import real_routes, real_savings
+from brt.transit.book.running_line import real_routes, real_savings
 from brt.book.sources import stored_json
 from brt.book.wording import interval
 from brt.data.estimate import Estimate
-from brt.plots import operations as plot
+from brt.transit.plots import operations as plot
 from brt.plots.style import canvas
-from brt.report.operations import hours_drawn, ranking_table
-from brt.simulation import findings
-from brt.simulation.days import whole_days
-from brt.simulation.holding import even_headway, load_aware, schedule
-from brt.simulation.validation import SPREAD_TOLERANCE, WAIT_TOLERANCE, observed_headways
+from brt.transit.report.operations import hours_drawn, ranking_table
+from brt.transit.simulation import findings
+from brt.transit.simulation.days import whole_days
+from brt.transit.simulation.holding import even_headway, load_aware, schedule
+from brt.transit.simulation.validation import SPREAD_TOLERANCE, WAIT_TOLERANCE, observed_headways
 
 run = begin(globals())
 

@@ -39,22 +39,23 @@ import numpy as np
 import pandas as pd
 
 import brt
-from brt.book.inputs import load_records
-from brt.records.cleaning import clean
-from brt.timetable.days import Days, observed_days
-from brt.timetable.recursion import waiting_costs
-from brt.timetable.service import run_service
-from brt.timetable.smoothing import smooth
-from brt.timetable.synthetic import synthetic_visits
+from brt.transit.book.inputs import load_records
+from brt.transit.records.cleaning import clean
+from brt.transit.timetable.days import Days, observed_days
+from brt.transit.timetable.recursion import waiting_costs
+from brt.transit.timetable.service import run_service
+from brt.transit.timetable.smoothing import smooth
+from brt.transit.timetable.synthetic import synthetic_visits
 
 # %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
-from brt.book import page, tables
+from brt.book import page
+from brt.transit.report.scores import held_out
 from brt.book.chapter import begin
 from brt.book.sources import stored_json
 from brt.book.wording import count
-from brt.plots import timetables as plot
+from brt.transit.plots import timetables as plot
 from brt.plots.style import canvas
-from brt.timetable.summary import AS_IT_RAN, summarise, verdict
+from brt.transit.timetable.summary import AS_IT_RAN, summarise, verdict
 
 run = begin(globals())
 
@@ -187,7 +188,7 @@ page.table(first_rows, f"{label}The timetable begins so.")
 is_judged = planned.held_out is not None and not ledger.withheld
 if is_judged:
     page.table(
-        tables.held_out(planned.held_out),
+        held_out(planned.held_out),
         f"{label}Waiting on unseen days, without capacity, with 95% intervals over days.",
     )
 page.say(page.literal(verdict(planned)), AS_IT_RAN * is_judged)
@@ -237,7 +238,7 @@ real = {name: stored_json(f"salvador-{name}.json") for name in ("1145", "1637")}
 for name, found in real.items():
     account = found["ledger"]
     page.table(
-        tables.held_out(pd.DataFrame(found["held_out"]).T),
+        held_out(pd.DataFrame(found["held_out"]).T),
         f"Stored. Line {name}, with {found['stops']} stops and {found['request']['trips']} "
         f"departures from {found['request']['start']} to {found['request']['end']}.",
     )

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from support import ROOT
 
 from brt.cli.main import main
-from brt.timetable.synthetic import as_tides, synthetic_visits
+from brt.transit.timetable.synthetic import as_tides, synthetic_visits
 
 settings.register_profile(
     "seeded",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import brt
-from brt.records.records import Records
+from brt.transit.records.records import Records
 
 TRIP, SEQUENCE, TIME = "trip_id_performed", "trip_stop_sequence", "actual_departure_time"
 COUNTS = ["boarding_1", "alighting_1"]

@@ -8,11 +8,13 @@ import sys
 import pytest
 from support import APPENDIX_C, ROOT
 
-from brt.book.sources import PAPER_CHAPTERS
+from brt._legacy.names import MOVED_MODULES, MOVED_NAMES
+from brt.book.sources import CHAPTERS
 
-ORDER = re.findall(r"^\| `([a-z]+)` \|", (ROOT / "book" / "code.md").read_text(), re.M)
-SECOND_PART = ("brt.records", "brt.timetable", "brt.fleet", "brt.simulation", "brt.report")
-PAPERS_FOLDERS = ["data", "flow", "paper", "generation", "formulations", "solvers", "studies"]
+TREE = re.findall(r"^((?:│   )?)[├└]── (\w+)/", (ROOT / "book" / "code.md").read_text(), re.M)
+ORDER = [f"brt.transit.{name}" if inner else f"brt.{name}" for inner, name in TREE]
+# Where a command or a parameter leads into the part on real lines, once it is used.
+DOORS = {"book/rules.py", "book/inputs.py", "cli/study.py"}
 NUMERICAL = {"numpy", "scipy", "pandas", "pyarrow", "psutil", "yaml", "tqdm", "clarabel", "cyipopt"}
 PLOTTING = {"matplotlib", "seaborn", "altair", "plotly", "PIL"}
 NOTEBOOKS = {"IPython", "ipykernel", "nbformat", "jupytext", "papermill", "sphinx", "jupyter_book"}
@@ -42,27 +44,46 @@ def command(*arguments):
     return f"from brt.cli.main import main; sys.exit(main({list(map(str, arguments))}))"
 
 
+def folder_of(name):
+    """Return the place in the manual's tree of the folder that holds a dotted name, or -1."""
+    return max((n for n, each in enumerate(ORDER) if f"{name}.".startswith(f"{each}.")), default=-1)
+
+
+def dotted(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
 def test_imports_run_one_way_as_the_manual_says():
-    assert sorted(ORDER) == sorted(path.parent.name for path in ROOT.glob("brt/*/__init__.py"))
+    modules = list(ROOT.glob("brt/*/**/*.py"))
+    assert sorted(ORDER) == sorted(dotted(path) for path in modules if path.stem == "__init__")
     backwards = [
-        f"{folder}/{path.name} imports {name}"
-        for place, folder in enumerate(ORDER)
-        for path in (ROOT / "brt" / folder).rglob("*.py")
+        f"{dotted(path)} imports {name}"
+        for path in modules
         for name in imports_of(path)
-        if name.split(".")[1] in ORDER[place + 1 :]
+        if folder_of(name) > folder_of(dotted(path))
+        and name != "brt._legacy.names.moved_names"
+        and not (
+            name.startswith("brt.transit.") and path.relative_to(ROOT / "brt").as_posix() in DOORS
+        )
     ]
     assert backwards == []
 
 
-def test_the_papers_chapters_and_modules_load_nothing_of_the_second_part(tmp_path):
-    files = [ROOT / "notebooks" / f"{chapter}.py" for chapter in PAPER_CHAPTERS]
-    files += [p for name in [*PAPERS_FOLDERS, "benchmark"] for p in ROOT.glob(f"brt/{name}/*.py")]
-    names = {name for path in files for name in imports_of(path)}
-    for path in files[: len(PAPER_CHAPTERS)]:
-        names |= set(re.findall(r"\bbrt\.\w+(?=\()", path.read_text(encoding="utf-8")))
-    loaded = loaded_by(f"import pkgutil; list(map(pkgutil.resolve_name, {[*names]}))", tmp_path)
-    assert "brt.studies.information" in loaded
-    assert sorted(name for name in loaded if name.startswith(SECOND_PART)) == []
+def test_nothing_outside_transit_loads_any_of_it(tmp_path):
+    names = [
+        dotted(path) for path in ROOT.glob("brt/[!_]*/[!_]*.py") if "transit" not in path.parts
+    ]
+    names.remove("brt.solvers.highs_process")  # a script
+    loaded = loaded_by(f"import pkgutil; list(map(pkgutil.resolve_name, {names}))", tmp_path)
+    assert "brt.book.rules" in loaded
+    assert sorted(name for name in loaded if name.startswith("brt.transit")) == []
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_uses_no_old_name(chapter):
+    names = imports_of(ROOT / "notebooks" / f"{chapter}.py")
+    old = tuple(f"{name}." for name in [*MOVED_MODULES, *MOVED_NAMES, "brt._legacy"])
+    assert [name for name in names if f"{name}.".startswith(old)] == []
 
 
 @pytest.mark.parametrize("code", ["import brt", command("--help"), command("--version")])

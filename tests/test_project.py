@@ -12,9 +12,9 @@ from support import APPENDIX_C, ROOT
 import brt
 from brt.benchmark import summary
 from brt.benchmark.store import read_run
-from brt.book.running_line import real_routes, real_savings
 from brt.book.sources import stored
 from brt.cli.main import make_parser
+from brt.transit.book.running_line import real_routes, real_savings
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 IPOPTS = ("casadi", "cyipopt")

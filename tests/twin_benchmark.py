@@ -14,8 +14,8 @@ import numpy as np
 import twin
 
 from brt.files.provenance import provenance
-from brt.simulation.model import steady_line
-from brt.simulation.running import simulate
+from brt.transit.simulation.model import steady_line
+from brt.transit.simulation.running import simulate
 
 COMMAND = "python tests/twin_benchmark.py"
 DAYS, TRIPS, STOPS, TWIN_DAYS = 1000, 100, 40, 20

@@ -69,7 +69,7 @@ def _both_solve(outer: pd.Series, general: pd.Series) -> tuple[Finding, str]:
     both = np.isfinite(outer) & np.isfinite(general)
     faster = (general < outer)[both].sum()
     evidence = f"Both solve {both.sum()} of {len(both)}"
-    evidence += f", the general solver faster on {faster}" * bool(both.any())
+    evidence += f", the general solver faster on {faster}" if both.any() else ""
     if both.all() and faster > len(both) / 2:
         return Finding.HOLDS, evidence
     return Finding.IN_PART if both.mean() > 0.5 else Finding.FAILS, evidence

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from brt.benchmark.trial import Row, Trial
-from brt.data.stop import Stop
+from brt.data.stop import StoppingRule
 from brt.errors import InputError
 from brt.files.output import check_folder, write_file
 from brt.files.provenance import FORMAT_VERSION, provenance
@@ -47,7 +47,7 @@ def read_run(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
 class Store:
     """Saves each row as it comes, and knows which trials a former run has finished."""
 
-    def __init__(self, folder: Path, stop: Stop, command: str) -> None:
+    def __init__(self, folder: Path, stop: StoppingRule, command: str) -> None:
         self._folder = folder
         check_folder(folder)
         self._about: dict[str, Any] = provenance() | {"stop": asdict(stop), "commands": []}

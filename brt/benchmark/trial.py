@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from brt.data.stop import Stop
+from brt.data.stop import StoppingRule
 from brt.errors import InputError
 from brt.files.provenance import hardware
 from brt.generation.instances import Instance
@@ -38,7 +38,7 @@ class Trial:
 
     instance: Instance
     method: str
-    stop: Stop
+    stop: StoppingRule
 
     @property
     def key(self) -> Row:
@@ -60,11 +60,11 @@ def run_trial(trial: Trial) -> Row:
 def main(order: str) -> None:
     """Run the trial that `order` describes in JSON, and write its measures as the last line."""
     trial = json.loads(order)
-    row = _measure(Instance(**trial["instance"]), trial["method"], Stop(**trial["stop"]))
+    row = _measure(Instance(**trial["instance"]), trial["method"], StoppingRule(**trial["stop"]))
     sys.stdout.write(f"\n{json.dumps(row)}\n")
 
 
-def _measure(instance: Instance, method: str, stop: Stop) -> Row:
+def _measure(instance: Instance, method: str, stop: StoppingRule) -> Row:
     if method in _SOLVER_MODULES:
         importlib.import_module(_SOLVER_MODULES[method])  # before the clock starts
     try:

@@ -1,8 +1,9 @@
 """The data that chapter parameters stand for, and whether they fit together."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from brt._legacy.names import moved_names
 from brt.data.history import History
 from brt.data.limits import check_size
 from brt.data.line import Line
@@ -12,20 +13,13 @@ from brt.errors import InputError
 from brt.files.history import read_history
 from brt.files.options import ReadOptions
 from brt.files.scenarios import read_scenarios
-from brt.files.visits import Filters
 from brt.flow.timing import even_schedule
 from brt.generation.instances import Instance, parse_size
 from brt.generation.sampling import check_draw_size
 from brt.paper.published import appendix_c, table_2, table_5_sizes
 
-# The paper's chapters load no code of the second part, so that is imported where it is used.
-if TYPE_CHECKING:
-    from brt.timetable.records import Records
-
 _LINE = ("buses", "headway", "capacity", "dwell")
 _RECIPE = ("sizes", "instances", "load_factor", "capacity", "dwell", "seed")
-_REQUEST = ("trips", "start", "end", "min_headway", "max_headway")
-_RECORDS = ("visits", "columns", "filters", "read_options", "timezone", "seed")
 
 
 def load_scenarios(path: str | None, options: Mapping[str, str]) -> Scenarios:
@@ -41,33 +35,6 @@ def load_scenarios(path: str | None, options: Mapping[str, str]) -> Scenarios:
 def load_history(path: str | None, options: Mapping[str, str]) -> History:
     """Return the file's observations, or Table 2."""
     return table_2() if path is None else read_history(path, ReadOptions(**options))
-
-
-def load_records(
-    path: str | None,
-    columns: Mapping[str, str],
-    filters: Mapping[str, Any],
-    options: Mapping[str, str],
-    timezone: str | None,
-    seed: int,
-) -> "Records":
-    """Return the file's trips, or with no file those of the synthetic line.
-
-    Parameters
-    ----------
-    path, columns, timezone
-        As for `brt.read_records`.
-    filters, options
-        The arguments of `brt.Filters` and of `brt.ReadOptions`.
-    seed
-        Fixes the synthetic line.
-    """
-    from brt.timetable.records import clean, read_records
-    from brt.timetable.synthetic import synthetic_visits
-
-    if path is None:
-        return clean(synthetic_visits(seed))
-    return read_records(path, columns, Filters(**filters), ReadOptions(**options), timezone)
 
 
 def load_instances(
@@ -96,26 +63,14 @@ def check_together(values: Mapping[str, Any]) -> None:
     """Refuse values that pass one by one but cannot run, before any long work."""
     options = values.get("read_options", {})
     load_history(values.get("history"), options)
-    if "both_directions" in values:
-        from brt.book.directions import check_fleet
+    if "filters" in values:  # which only the chapters on real lines have
+        from brt.transit.book.inputs import check_real_line
 
-        check_fleet(values)
-    elif values.keys() >= {*_REQUEST, *_RECORDS}:
-        _check_timetable(values)
-    elif values.keys() >= set(_RECORDS) and values["visits"] is not None:
-        load_records(*(values[name] for name in _RECORDS))
+        check_real_line(values)
     if values.keys() >= set(_RECIPE):
         load_instances(*(values[name] for name in _RECIPE))
     if values.keys() >= {*_LINE, "scenarios"}:
         _check_line(values, load_scenarios(values["scenarios"], options))
-
-
-def _check_timetable(values: Mapping[str, Any]) -> None:
-    from brt.timetable.days import observed_days
-    from brt.timetable.request import Request
-
-    request = Request(*(values[name] for name in _REQUEST))
-    observed_days(load_records(*(values[name] for name in _RECORDS)), request)
 
 
 def _check_line(values: Mapping[str, Any], scenarios: Scenarios) -> None:
@@ -127,3 +82,6 @@ def _check_line(values: Mapping[str, Any], scenarios: Scenarios) -> None:
     drawn = [values.get(name, 1) for name in ("audit_count", "summary_count")]
     check_draw_size(max(*drawn, *values.get("counts", [])), stops)
     check_draw_size(values.get("test_scenarios", 1) * line.buses // 3, stops)
+
+
+__getattr__ = moved_names(__name__)

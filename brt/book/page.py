@@ -17,6 +17,15 @@ from brt.plots.style import png
 _MOST_ROWS, _MOST_COLUMNS = 60, 24
 _GLUE_PREFIX = "application/papermill.record/"
 _PANEL = ' width="300"'  # for Jupyter, which lacks the book's style sheet
+# Each grade has a sign and words, so that none is told by its colour alone.
+_GRADES = {
+    "yes": "✓ Reproduces",
+    "partly": "◐ Partly",
+    "no": "✗ Does not reproduce",
+    "untested": "? Cannot be checked",
+    "ours": "+ Our extension",
+    "other inputs": "– Not comparable",
+}
 _ON_SLIDE = (
     "const frames = this.closest('.brt-slider').querySelectorAll('.brt-frame');"
     "frames.forEach((frame, index) => { frame.hidden = index !== this.valueAsNumber; });"
@@ -61,17 +70,44 @@ def answer(text: str) -> None:
     say(f"**Answer.** {literal(text)}")
 
 
-def verdict(item: str, finding: str, reason: str, *, comparable: bool = True) -> None:
-    """Judge a published item, such as ``"Table 3"``, and store the finding for the overview."""
+def verdict(
+    item: str, finding: str, reason: str, *, comparable: bool = True, grade: str | None = None
+) -> None:
+    """Judge a published item, and store the finding and the grade for the front page.
+
+    Parameters
+    ----------
+    item
+        Such as ``"Table 3"``, whose finding is kept as ``table_3`` and grade as ``table_3_grade``.
+    finding, reason
+        Plain text that can stand alone, without its last full stop, and Markdown that backs it.
+    comparable
+        False if the run's inputs are not the paper's. Then nothing is judged.
+    grade
+        ``"yes"``, ``"partly"``, ``"no"``, ``"untested"``, or ``"ours"`` for what the paper does
+        not claim.
+    """
     if not comparable:
-        finding = "Not comparable"
+        finding, grade = "Not comparable", grade and "other inputs"
         reason = "The inputs of this run are no longer the paper's, so ours need not agree with it."
-    keep(re.sub(r"\W+", "_", item.lower()), finding)
-    say(f"> **Verdict on {item}: {finding[0].lower()}{finding[1:]}.** {reason}")
+    key = re.sub(r"\W+", "_", item.lower())
+    keep(key, finding)
+    if grade is None:
+        say(f"> **Verdict on {item}: {finding[0].lower()}{finding[1:]}.** {reason}")
+        return
+    keep(f"{key}_grade", _GRADES[grade])
+    badge = f'<span class="brt-grade brt-{grade.split()[0]}">{_GRADES[grade]}</span>'
+    lead = f"{finding}. " if comparable else ""
+    say(f"> **Verdict on {item}** {badge}<br>{lead}{reason}")
 
 
-def table(frame: pd.DataFrame | pd.Series, caption: str, digits: int | None = None) -> None:
-    """Show a table under its caption, with floats to `digits` decimals if that is given."""
+def table(
+    frame: pd.DataFrame | pd.Series, caption: str, digits: int | None = None, *, fold: str = ""
+) -> None:
+    """Show a table under its caption, with floats to `digits` decimals if that is given.
+
+    With `fold`, the page shows only those words, which open the table.
+    """
     frame = pd.DataFrame(frame)
     if len(frame) > _MOST_ROWS or frame.shape[1] > _MOST_COLUMNS:
         caption += f" Cut to at most {_MOST_ROWS} rows and {_MOST_COLUMNS} columns."
@@ -84,6 +120,8 @@ def table(frame: pd.DataFrame | pd.Series, caption: str, digits: int | None = No
     with pd.option_context("display.max_colwidth", None):
         body = shown.to_html(index=False, border=0, na_rep="–", float_format=number.format)
     block = f'{_caption(caption)}<div class="brt-table" tabindex="0">{body}</div>'
+    if fold:
+        block = f'<details class="brt-fold"><summary>{html.escape(fold)}</summary>{block}</details>'
     display({"text/html": _without_maths(block), "text/plain": caption}, raw=True)
 
 
@@ -100,7 +138,7 @@ def slider(name: str, frames: Sequence[Frame], start: int, caption: str) -> None
     """Show frames one at a time, under a slider called `name`. Without scripts, `start` stays."""
     values = [html.escape(frame.value) for frame in frames]
     shown = "".join(
-        f'<div class="brt-frame" data-value="{values[index]}"{" hidden" * (index != start)}>'
+        f'<div class="brt-frame" data-value="{values[index]}"{"" if index == start else " hidden"}>'
         + "".join(_image(panel, alt, _PANEL) for alt, panel in frame.panels.items())
         + f"<p>{html.escape(frame.text)}</p></div>"
         for index, frame in enumerate(frames)

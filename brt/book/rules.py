@@ -12,11 +12,9 @@ from typing import Any
 import yaml
 
 from brt.data.checks import check_choice, check_number
-from brt.data.limits import MAX_CAPACITY, MAX_MINUTES, MAX_SEED
+from brt.data.limits import DAY, MAX_CAPACITY, MAX_MINUTES, MAX_SEED
 from brt.errors import InputError
 from brt.files.options import ReadOptions
-from brt.files.times import DAY, clock_text
-from brt.files.visits import Filters, check_timezone
 from brt.generation.instances import parse_size
 from brt.solvers.methods import ALL_METHODS
 
@@ -108,8 +106,22 @@ def _mapping(kind: type | None = None) -> Rule:
     return Rule(check, "")
 
 
+# The next three import on use, since the paper's chapters load nothing of `brt.transit`.
+def _filters(name: str, value: Any) -> dict:
+    from brt.transit.inputs.filters import Filters
+
+    return _mapping(Filters).check(name, value)
+
+
+def _timezone(name: str) -> None:
+    from brt.transit.inputs.clocks import check_timezone
+
+    check_timezone(name)
+
+
 def _clock(name: str, value: Any) -> str:
-    from brt.timetable.request import clock_minutes  # the paper's chapters load none of this
+    from brt.transit.inputs.times import clock_text
+    from brt.transit.timetable.request import clock_minutes
 
     # YAML, as plain papermill reads it, turns an unquoted 22:00 into 1320.
     if isinstance(value, int) and 60 <= value <= 2 * DAY:
@@ -185,8 +197,8 @@ RULES: dict[str, Rule] = {
     "variabilities": _list(_number("fraction", 0, 2)),
     # Timetable
     "columns": _mapping(),
-    "filters": _mapping(Filters),
-    "timezone": _optional(_text("", check_timezone)),
+    "filters": Rule(_filters, ""),
+    "timezone": _optional(_text("", _timezone)),
     "trips": _count("trips", 2, DAY + 1),
     "start": Rule(_clock, "HH:MM"),
     "end": Rule(_clock, "HH:MM"),
@@ -196,7 +208,7 @@ RULES: dict[str, Rule] = {
     "both_directions": Rule(_switch, "true or false"),
     "fleet": _optional(_count("buses", 1, 10_000)),
     "layover": _number("minutes", 0, DAY),
-    "percentile": _number("per cent", 0, 100),
+    "percentile": _optional(_number("per cent", 0, 100)),
     "return_time": _optional(_number("minutes", 0, DAY)),
     # Operations
     "bus_capacity": _optional(_number("passengers", 1, MAX_CAPACITY)),

@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from brt._legacy.names import moved_names
 from brt.benchmark.summary import SIZE, by_size, scored
-from brt.book.wording import interval
-from brt.data.estimate import Estimate
 from brt.data.result import Result
 from brt.paper.published import published_table, table_5_sizes
 
@@ -91,22 +90,6 @@ def results(found: Sequence[Result]) -> pd.DataFrame:
     return table.set_axis(pd.Index([each.method for each in found], name="Method"))
 
 
-def held_out(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return a timetable's scores on unseen days beside its rivals'."""
-    rows = {
-        name.replace("_", " ").capitalize(): {
-            "Trips": f"{row.trips:.0f}",
-            "Mean wait (min)": interval(Estimate.from_columns(row, "mean_wait_min"), ".2f"),
-            "Against even headways (s)": interval(
-                Estimate.from_columns(row, "versus_even_min").scaled(60), sign="+"
-            ),
-        }
-        for name, row in scores.iterrows()
-    }
-    rows["Even headways"]["Against even headways (s)"] = "–"
-    return pd.DataFrame(rows).T
-
-
 def _text(values: pd.Series, form: str) -> pd.Series:
     return values.map(lambda value: "–" if pd.isna(value) else format(value, form))
 
@@ -122,3 +105,6 @@ def _timings(table: pd.DataFrame) -> pd.DataFrame:
 def _by_size_label(table: pd.DataFrame) -> pd.DataFrame:
     labels = [f"{key[0]}\xa0×\xa0{key[1]}" for key in table.index]
     return table.set_axis(pd.Index(labels, name="Buses × stops"))
+
+
+__getattr__ = moved_names(__name__)

@@ -9,7 +9,7 @@ from brt.benchmark.store import Store, rows_frame
 from brt.benchmark.trial import Trial
 from brt.cli.common import add_stop_options, progress_bar
 from brt.data.checks import check_choice, check_number
-from brt.data.stop import Stop
+from brt.data.stop import StoppingRule
 from brt.errors import RunError
 from brt.generation.instances import DEFAULT_SEED, Instance, parse_size
 from brt.paper.published import table_5_sizes
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> None:
     check_number("--workers", options.workers, 1, 1024, whole=True)
     for method in options.methods:
         check_choice("method", method, ALL_METHODS)
-    stop = Stop(options.gap, options.time_limit, options.iterations)
+    stop = StoppingRule(options.gap, options.time_limit, options.iterations)
     shared = {"variability": options.variability, "model": options.model, "seed": options.seed}
     grid = itertools.product(
         range(1, options.instances + 1),

@@ -9,21 +9,21 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import metadata
 from typing import Any
 
+from brt import __version__
 from brt.errors import InputError, InputWarning, RunError
 
-# Each command's module in this folder, and its line in the help, which so needs no import.
+# Each command's module, and its line in the help, which so needs no import.
 _COMMANDS = {
-    "build": ("book", "execute the chapters and write the HTML book"),
-    "run": ("book", "execute one chapter"),
-    "copy": ("book", "copy the book's sources out, to edit them"),
-    "solve": ("solve", "schedule buses for a file of scenarios"),
-    "plan": ("plan", "plan a day's departures from stop-level records"),
-    "simulate": ("simulate", "simulate a line, and rank what would help it"),
-    "benchmark": ("benchmark", "compare the methods on seeded instances"),
-    "study": ("study", "run a long study of uncertainty"),
+    "build": ("brt.cli.book", "execute the chapters and write the HTML book"),
+    "run": ("brt.cli.book", "execute one chapter"),
+    "copy": ("brt.cli.book", "copy the book's sources out, to edit them"),
+    "solve": ("brt.cli.solve", "schedule buses for a file of scenarios"),
+    "plan": ("brt.transit.cli.plan", "plan a day's departures from stop-level records"),
+    "simulate": ("brt.transit.cli.simulate", "simulate a line, and rank what would help it"),
+    "benchmark": ("brt.cli.benchmark", "compare the methods on seeded instances"),
+    "study": ("brt.cli.study", "run a long study of uncertainty"),
 }
 
 
@@ -60,10 +60,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def make_parser(wanted: Sequence[str] = tuple(_COMMANDS)) -> argparse.ArgumentParser:
     """Return a parser that lists all commands, and knows the options of the `wanted` ones."""
     parser = argparse.ArgumentParser("brt", description="Bus schedules with proven bounds.")
-    parser.add_argument("--version", action="version", version=f"brt {metadata.version('brt')}")
+    parser.add_argument("--version", action="version", version=f"brt {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for module in dict.fromkeys(_COMMANDS[name][0] for name in wanted if name in _COMMANDS):
-        importlib.import_module(f"brt.cli.{module}").add_parser(commands)
+        importlib.import_module(module).add_parser(commands)
     for name, (_, summary) in _COMMANDS.items():
         if name not in commands.choices:
             commands.add_parser(name, help=summary)

@@ -10,7 +10,6 @@ import pandas as pd
 
 from brt.book.inputs import load_history, load_scenarios
 from brt.book.rules import FILES, checked
-from brt.cli.records import add_record_options, records_from
 from brt.data.line import Line
 from brt.data.problem import Problem
 from brt.data.stop import StoppingRule
@@ -85,6 +84,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
                 help="default: the paper's" if option in FILES else f"default {default}",
             )
         if name == "stops":
+            from brt.transit.cli.records import add_record_options
+
             add_record_options(study)
     parser.set_defaults(run=run)
 
@@ -94,7 +95,8 @@ def run(options: argparse.Namespace) -> None:
     values = checked({name: getattr(options, name) for name in _STUDIES[options.study][1]})
     check_folder(options.out, store.FILES)
     if options.study == "stops":
-        from brt.timetable.correlation import stop_correlations  # the other studies need no records
+        from brt.transit.cli.records import records_from
+        from brt.transit.timetable.correlation import stop_correlations
 
         rows = stop_correlations(records_from(options), values["start"], values["end"])
     else:

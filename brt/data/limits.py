@@ -2,6 +2,7 @@
 
 from brt.errors import InputError
 
+DAY = 1440  # minutes
 MAX_CELLS = 2_000_000  # buses × stops × scenarios
 MAX_MINUTES = 10_000  # a headway, a dwell or a running time
 MAX_RATE = 100_000  # passengers a minute at one stop

@@ -106,24 +106,26 @@ class Scenarios(Displayed):
         """Keep the scenarios at `indices`, equally likely unless `probability` is given."""
         chosen = np.atleast_1d(indices)
         return Scenarios(
-            self.alighting_fraction[chosen],
-            self.arrival_rate[chosen],
-            self.running_time[chosen],
-            probability,
-            [self.labels[index] for index in chosen] if len(set(chosen)) == len(chosen) else None,
-            self.stop_labels,
+            alighting_fraction=self.alighting_fraction[chosen],
+            arrival_rate=self.arrival_rate[chosen],
+            running_time=self.running_time[chosen],
+            probability=probability,
+            labels=[self.labels[index] for index in chosen]
+            if len(set(chosen)) == len(chosen)
+            else None,
+            stop_labels=self.stop_labels,
         )
 
     def first_stops(self, stops: int) -> "Scenarios":
         """Cut the route after its first `stops` stops."""
         check_number("stops", stops, 2, self.stops, whole=True)
         return Scenarios(
-            self.alighting_fraction[:, :stops],
-            self.arrival_rate[:, :stops],
-            self.running_time[:, :, :stops],
-            self.probability,
-            self.labels,
-            self.stop_labels[:stops],
+            alighting_fraction=self.alighting_fraction[:, :stops],
+            arrival_rate=self.arrival_rate[:, :stops],
+            running_time=self.running_time[:, :, :stops],
+            probability=self.probability,
+            labels=self.labels,
+            stop_labels=self.stop_labels[:stops],
         )
 
     def mean(self) -> "Scenarios":

@@ -4,6 +4,7 @@ import copy
 import time
 from dataclasses import dataclass
 
+from brt._legacy.names import moved_names
 from brt.data.checks import check_number
 
 SMALLEST_GAP = 1e-6  # the subsolvers' tolerances support no finer claim
@@ -40,9 +41,6 @@ class StoppingRule:
         return bound is not None and objective - bound <= max(self.gap, SMALLEST_GAP) * bound
 
 
-Stop = StoppingRule  # the name that released programs and chapters use
-
-
 class Clock:
     """Seconds used and left of a time limit. It can be sent to another process."""
 
@@ -64,3 +62,6 @@ class Clock:
         clock = copy.copy(self)
         clock._limit -= seconds
         return clock
+
+
+__getattr__ = moved_names(__name__)

@@ -6,11 +6,11 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from brt.errors import InputError
-from brt.files.grids import BrokenRow, Grid, grids
-from brt.files.options import ReadOptions, how_to_settle
-from brt.files.sources import Source
+from brt.files.grids import BrokenRow, Grid
+from brt.files.options import how_to_settle
 from brt.files.text import has_stray_bytes, resolve_code_page, tidy
 
 _HEADER_WITHIN = 100  # rows
@@ -66,10 +66,9 @@ class NoTableError(InputError):
 
 
 def find_header(
-    source: Source, layout: Layout, options: ReadOptions, columns: Mapping[str, str]
+    path: Path, grids: Sequence[Grid], layout: Layout, columns: Mapping[str, str]
 ) -> Header:
     """Return the header. `columns` maps our names to the file's, which must then be there."""
-    path = source.path
     theirs = {name: layout.aliases.get(name, [name]) for name in layout.names}
     theirs |= {name: [cell] for name, cell in columns.items()}
     required = list(dict.fromkeys([*layout.required, *((name,) for name in columns)]))
@@ -77,7 +76,7 @@ def find_header(
     def missing(header: Header) -> list[tuple[str, ...]]:
         return [group for group in required if not set(group) & set(header.found)]
 
-    candidates = [_best_header(grid, theirs) for grid in grids(source, options)]
+    candidates = [_best_header(grid, theirs) for grid in grids]
     if not any(header.cells for header in candidates):
         raise NoTableError(f"{path} is empty.")
     header = min(candidates, key=lambda h: (len(missing(h)), -len(h.found), -len(h.cells)))
@@ -119,8 +118,8 @@ def _best_header(grid: Grid, theirs: Mapping[str, Sequence[str]]) -> Header:
         cells = [] if isinstance(row, BrokenRow) else [header_text(cell) for cell in row]
         keys, found = [key(cell) for cell in cells], {}
         for name, options in wanted.items():
-            for option in [option for option in options if option in keys][:1]:
-                found[name] = [place for place, each in enumerate(keys) if each == option]
+            if present := [option for option in options if option in keys]:
+                found[name] = [place for place, each in enumerate(keys) if each == present[0]]
         if len(found) > len(best.found) or (not best.cells and any(cells)):
             below = itertools.chain(top[position + 1 :], grid.rows)
             best = Header(replace(grid, rows=below), number, cells, found)

@@ -10,6 +10,7 @@ from brt.errors import InputError
 from brt.files.options import ReadOptions
 from brt.files.quantities import NUMERIC, REQUIRED, read_quantities
 from brt.files.reader import Layout, read_table
+from brt.files.table import first_marked
 
 
 def read_history(path: str | Path, options: ReadOptions | None = None) -> History:
@@ -32,7 +33,7 @@ def read_history(path: str | Path, options: ReadOptions | None = None) -> Histor
     first_stop = np.arange(len(table)) == 0
     if "stop" in table:
         stops = table.text("stop")
-        for index in np.flatnonzero(pd.Series(stops).duplicated())[:1]:
+        if (index := first_marked(pd.Series(stops).duplicated())) is not None:
             table.refuse(
                 index,
                 "stop",
@@ -43,7 +44,7 @@ def read_history(path: str | Path, options: ReadOptions | None = None) -> Histor
     columns = []
     for name, values in read_quantities(table).items():
         may_be_blank = first_stop & name.startswith("running_time")
-        for index in np.flatnonzero(~(values > 0) & ~may_be_blank)[:1]:
+        if (index := first_marked(~(values > 0) & ~may_be_blank)) is not None:
             zero = "must be above 0, where lognormal and Weibull distributions live."
             table.refuse(index, name, zero if values[index] == 0 else "a value is missing.")
         columns.append(np.sort(values[values > 0]))

@@ -8,10 +8,11 @@ from typing import Any
 
 import psutil
 
+from brt import __version__
+
 FORMAT_VERSION = 1
 
-_PACKAGES: tuple[str, ...] = (
-    "brt",
+_PACKAGES = (
     "numpy",
     "scipy",
     "pandas",
@@ -20,13 +21,18 @@ _PACKAGES: tuple[str, ...] = (
     "cyipopt",
     "casadi",
     "pyomo",
+    "highspy",
+    "pyscipopt",
+    "joblib",
+    "matplotlib",
+    "papermill",
+    "jupyter-book",
 )
-_PACKAGES += ("highspy", "pyscipopt", "joblib", "matplotlib", "papermill", "jupyter-book")
 
 
 def versions() -> dict[str, str]:
     """Return the versions of Python and of the installed packages that results depend on."""
-    found = {"python": platform.python_version()}
+    found = {"python": platform.python_version(), "brt": __version__}
     for name in _PACKAGES:
         for package in metadata.distributions(name=name):
             found.setdefault(name, package.version)

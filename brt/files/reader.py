@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from brt.errors import InputError, InputWarning
+from brt.files.formats import grids_of
 from brt.files.grids import BrokenRow, Chunk
 from brt.files.header import Header, Layout, NoTableError, find_header, header_text
 from brt.files.options import ReadOptions
@@ -31,7 +32,7 @@ _STANDARD_TABLES = re.compile(
 
 
 @dataclass(frozen=True)
-class Choice:
+class RowFilter:
     """A filter for rows as they are read: the columns it needs, and what marks rows to keep."""
 
     names: Sequence[str]
@@ -43,7 +44,7 @@ def read_table(
     layout: Layout,
     options: ReadOptions | None = None,
     columns: Mapping[str, str] | None = None,
-    choices: Sequence[Choice] = (),
+    choices: Sequence[RowFilter] = (),
     within: Sequence[Source] | None = None,
 ) -> Table:
     """Read CSV, gzipped CSV, xlsx or Parquet, from files, folders or zips, as one table.
@@ -52,7 +53,14 @@ def read_table(
     count towards no limit. `within` gives the files, if not all of `path` is meant.
     """
     options = options or ReadOptions()
-    table = Table(describe(path), pd.DataFrame(), {}, (), None, options)
+    table = Table(
+        path=describe(path),
+        cells=pd.DataFrame(),
+        headers={},
+        numeric=(),
+        delimiter=None,
+        options=options,
+    )
     body, unused, delimiters = _Body(table, choices), dict[str, None](), set()
     files = sources(path) if within is None else within
     for source, header in _tables(table, files, layout, columns or {}, sized=not choices):
@@ -66,7 +74,7 @@ def read_table(
     if not body.rows_read:
         raise InputError(f"{table.path} has no rows below its header.")
     if body.broken:
-        more = f" So are {len(body.broken) - 1:,} more." * (len(body.broken) > 1)
+        more = f" So are {len(body.broken) - 1:,} more." if len(body.broken) > 1 else ""
         table.note(f"{body.broken[0]} The row is left out, with its passengers.{more}")
     cells = pd.concat(body.parts)
     for name in table.headers:
@@ -92,7 +100,8 @@ def _tables(
     for source in ours or files:
         try:
             check_file_size(source.path, source.size * sized)
-            yield source, find_header(source, layout, table.options, columns)
+            grids = grids_of(source, table.options)
+            yield source, find_header(source.path, grids, layout, columns)
         except NoTableError as error:
             if source.named:
                 raise
@@ -116,7 +125,7 @@ class _Body:
     """The rows that have been kept so far."""
 
     table: Table
-    choices: Sequence[Choice]
+    choices: Sequence[RowFilter]
     parts: list[pd.DataFrame] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     broken: list[str] = field(default_factory=list)
@@ -148,7 +157,14 @@ class _Body:
                 columns = {name: chunk.cells(place, rows) for name, place in places.items()}
                 headers = {name: header.cells[place] for name, place in places.items()}
                 cells = pd.DataFrame(columns, chunk.numbers[rows], dtype=object)
-                part = Table(path, cells, headers, (), header.grid.delimiter, self.table.options)
+                part = Table(
+                    path=path,
+                    cells=cells,
+                    headers=headers,
+                    numeric=(),
+                    delimiter=header.grid.delimiter,
+                    options=self.table.options,
+                )
                 rows = rows[choice.keep(part)]
         return rows
 

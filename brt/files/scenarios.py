@@ -14,7 +14,7 @@ from brt.errors import InputError, InputWarning
 from brt.files.options import ReadOptions
 from brt.files.quantities import FRACTION, NUMERIC, RATE, REQUIRED, read_quantities
 from brt.files.reader import Layout, read_table
-from brt.files.table import Table
+from brt.files.table import Table, first_marked
 
 _LAYOUT = Layout(
     [("scenario",), ("stop",), *REQUIRED], ["bus", "probability"], [*NUMERIC, "probability"]
@@ -37,6 +37,16 @@ def read_scenarios(path: str | Path, options: ReadOptions | None = None) -> Scen
     -------
     Scenarios
         In the natural order of their labels, with running times in minutes.
+
+    Examples
+    --------
+    >>> import brt
+    >>> with open("line.csv", "w") as file:
+    ...     print("scenario,stop,alighting_fraction,arrival_rate_per_min,running_time_s", file=file)
+    ...     print("wet,1,0,4,", file=file)
+    ...     print("wet,2,1,0,90", file=file)
+    >>> brt.read_scenarios("line.csv").running_time.ravel().tolist()
+    [0.0, 1.5]
     """
     table = read_table(path, _LAYOUT, options)
     values = read_quantities(table)
@@ -51,20 +61,24 @@ def read_scenarios(path: str | Path, options: ReadOptions | None = None) -> Scen
 
     running_column = next(name for name in values if name not in (FRACTION, RATE))
     running = values[running_column][rows]
-    for index in rows[..., 1:][np.isnan(running[..., 1:])][:1]:
+    if (wrong := rows[..., 1:][np.isnan(running[..., 1:])]).size:
+        index = wrong[0]
         table.refuse(index, running_column, "a value is missing. Only the first stop has none.")
-    for index in rows[..., 0][running[..., 0] > 0][:1]:
+    if (wrong := rows[..., 0][running[..., 0] > 0]).size:
+        index = wrong[0]
         reason = "is not used, since no link leads to the first stop."
         warnings.warn(f"{table.place(index, running_column)} {reason}", InputWarning, stacklevel=2)
     running[..., 0] = 0
     by_stop = rows.swapaxes(1, 2)
     return Scenarios(
-        _agreed(table, FRACTION, values[FRACTION], by_stop, "every bus at a stop"),
-        _agreed(table, RATE, values[RATE], by_stop, "every bus at a stop"),
-        running,
-        _probabilities(table, rows) if "probability" in table else None,
-        labels,
-        stop_labels,
+        alighting_fraction=_agreed(
+            table, FRACTION, values[FRACTION], by_stop, "every bus at a stop"
+        ),
+        arrival_rate=_agreed(table, RATE, values[RATE], by_stop, "every bus at a stop"),
+        running_time=running,
+        probability=_probabilities(table, rows) if "probability" in table else None,
+        labels=labels,
+        stop_labels=stop_labels,
     )
 
 
@@ -82,7 +96,7 @@ def _stops(table: Table, scenario: np.ndarray, bus: np.ndarray) -> tuple[np.ndar
         return stop, [str(number + 1) for number in range(stop.max() + 1)]
     stop, labels = pd.factorize(names)
     step = pd.Series(stop).groupby([scenario, bus]).diff()
-    for index in np.flatnonzero(step < 0)[:1]:
+    if (index := first_marked(step < 0)) is not None:
         table.refuse(
             index,
             "stop",
@@ -105,17 +119,18 @@ def _arrange(
         table.refuse(0, "stop", "a line needs at least two stops.")
 
     def name(scenario: int, bus: int) -> str:
-        return f"scenario {labels[scenario]!r}" + f", bus {bus + 1}," * ("bus" in table)
+        return f"scenario {labels[scenario]!r}" + (f", bus {bus + 1}," if "bus" in table else "")
 
     flat = np.ravel_multi_index(cell, shape)
-    for index in np.flatnonzero(pd.Series(flat).duplicated())[:1]:
+    if (index := first_marked(pd.Series(flat).duplicated())) is not None:
         scenario, bus, stop = (axis[index] for axis in cell)
         first = table.cells.index[(flat == flat[index]).argmax()]
         reason = f"stop {stop_labels[stop]} of {name(scenario, bus)} is repeated from row {first}."
         table.refuse(index, "stop", reason)
     rows = np.full(shape, -1)
     rows[cell] = np.arange(len(table))
-    for scenario, bus, stop in np.argwhere(rows < 0)[:1]:
+    if (rows < 0).any():
+        scenario, bus, stop = np.argwhere(rows < 0)[0]
         nearest = max(rows[scenario, bus, stop - 1], -1) if stop else rows[scenario].max()
         table.refuse(nearest, "stop", f"{name(scenario, bus)} is missing stop {stop_labels[stop]}.")
     return rows
@@ -125,9 +140,11 @@ def _agreed(table: Table, column: str, values: Array, rows: np.ndarray, who: str
     """Return the one value that the rows along the last axis give, once or repeatedly."""
     given = values[rows]
     first = np.take_along_axis(given, np.isnan(given).argmin(axis=-1)[..., None], axis=-1)
-    for index in rows[..., :1][np.isnan(first)][:1]:
+    if (wrong := rows[..., :1][np.isnan(first)]).size:
+        index = wrong[0]
         table.refuse(index, column, "a value is missing.")
-    for index in rows[abs(given - first) > 1e-12][:1]:
+    if (wrong := rows[abs(given - first) > 1e-12]).size:
+        index = wrong[0]
         table.refuse(index, column, f"must be the same for {who}, but {values[index]:g} differs.")
     return first[..., 0]
 

@@ -17,7 +17,6 @@ from brt.errors import InputError, InputWarning
 from brt.files.numbers import decimal_marks, is_missing, parse_number
 from brt.files.options import AmbiguousError, ReadOptions, how_to_settle
 from brt.files.text import has_stray_bytes, resolve_code_page, tidy, without_stray_bytes
-from brt.files.times import Moment, date_orders, parse_moment
 
 FILE, REST = "#file", "#rest"  # columns of `Table.cells` that are not the user's
 _AS_FLOAT = re.compile(r"(-?\d+)[.,]0")
@@ -100,21 +99,17 @@ class Table:
         values = self.convert(name, lambda cell: parse_number(cell, self.decimal, percent), float)
         if not blank:
             self._require(name, np.isnan(values))
-        for index in np.flatnonzero((values < least) | (values > most))[:1]:
+        if (index := first_marked((values < least) | (values > most))) is not None:
             limits = f"from {least:g} to {most:,.0f}" if most < math.inf else f"at least {least:g}"
-            hint = " Write a percentage with its sign, as 25%." * bool(
-                is_share and values[index] > 1
+            hint = (
+                " Write a percentage with its sign, as 25%."
+                if is_share and values[index] > 1
+                else ""
             )
             self.refuse(index, name, f"must be {limits}, not {values[index]:g}.{hint}")
-        for index in np.flatnonzero(whole & (values % 1 > 0))[:1]:
+        if (index := first_marked(whole & (values % 1 > 0))) is not None:
             self.refuse(index, name, f"must be a whole number, not {values[index]:g}.")
         return values
-
-    def moment_parser(self, name: str) -> Callable[[str], Moment]:
-        """Return what reads a column's dates and times, in the order of day and month it shows."""
-        shown = date_orders(map(tidy, set(self.cells[name].tolist())))
-        order = self.options.date_order or (shown.pop() if len(shown) == 1 else None)
-        return lambda cell: parse_moment(cell, order)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -167,12 +162,17 @@ class Table:
         index, lost = (codes == code).argmax(), rows[list(errors)].sum()
         if must_settle or 2 * lost >= rows[[not is_missing(tidy(c)) for c in cells]].sum():
             self.refuse(index, name, errors[code][0])
-        more = f" So are {lost - 1:,} more in this column." * bool(lost > 1)
+        more = f" So are {lost - 1:,} more in this column." if lost > 1 else ""
         self.note(f"{self.place(index, name)}: {errors[code][0]} It is taken as unknown.{more}")
 
     def _require(self, name: str, missing: np.ndarray) -> None:
         if missing.any():
             self.refuse(missing.argmax(), name, "a value is missing.")
+
+
+def first_marked(marks: np.ndarray | pd.Series) -> int | None:
+    """Return the position of the first row that a mask marks, or None if it marks none."""
+    return int(np.argmax(marks)) if marks.any() else None
 
 
 def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:

@@ -30,6 +30,18 @@ def evaluate(problem: Problem, departures: ArrayLike) -> Schedule:
     ------
     InputError
         If the schedule breaks a constraint of the model. The message names the first.
+
+    Examples
+    --------
+    Three passengers come each minute, and the buses leave after 5 and 20 minutes. So they wait
+    3 × (5² + 15²) / 2 passenger-minutes.
+
+    >>> import brt
+    >>> line = brt.Line(buses=2, headway=10, capacity=80, dwell=0)
+    >>> two_stops = brt.Scenarios([[0, 1]], [[3, 0]], [[0, 5]])
+    >>> problem = brt.Problem(line, two_stops)
+    >>> brt.evaluate(problem, [[[5, 10], [20, 25]]]).waiting_cost.tolist()
+    [375.0]
     """
     times = frozen_array("departures", departures)
     if times.shape != problem.shape:
@@ -44,12 +56,12 @@ def evaluate(problem: Problem, departures: ArrayLike) -> Schedule:
     held = (1 - problem.fraction[..., 1:]) * load[..., :-1] * holding[..., 1:]
     first_wait = problem.rate * headways**2 / 2
     return Schedule(
-        problem,
-        times,
-        headways,
-        holding,
-        load,
-        left,
+        problem=problem,
+        departures=times,
+        headways=headways,
+        holding=holding,
+        load=load,
+        left_behind=left,
         waiting_cost=_total(first_wait) + _total(left[:, :-1] * headways[:, 1:]),
         riding_cost=_total(problem.riding_cost * load),
         holding_cost=_total(held) * problem.two_stage,

@@ -85,6 +85,15 @@ def even_schedule(problem: Problem) -> Schedule:
     ------
     InfeasibleError
         If the problem has no schedule at all.
+
+    Examples
+    --------
+    >>> import brt
+    >>> line = brt.Line(buses=2, headway=10, capacity=80, dwell=0)
+    >>> two_stops = brt.Scenarios([[0, 1]], [[3, 0]], [[0, 5]])
+    >>> problem = brt.Problem(line, two_stops)
+    >>> brt.even_schedule(problem).departures.tolist()
+    [[[10.0, 15.0], [20.0, 25.0]]]
     """
     _check_possible(problem)
     dispatch = problem.line.even_dispatch if problem.dispatch is None else problem.dispatch

@@ -82,6 +82,13 @@ def fit(history: History) -> Fits:
     Returns
     -------
     Fits
+
+    Examples
+    --------
+    >>> import brt
+    >>> fits = brt.fit(brt.table_2())
+    >>> round(fits.running_time.shape, 3)
+    6.655
     """
     return Fits(
         Lognormal.fit(history.alighting_fraction),

@@ -94,6 +94,13 @@ def draw(
     Returns
     -------
     Draws
+
+    Examples
+    --------
+    >>> import brt
+    >>> draws = brt.draw(brt.fit(brt.table_2()), count=100, stops=20, seed=1)
+    >>> draws.scenarios().arrival_rate.shape
+    (100, 20)
     """
     check_number("count", count, 1, whole=True)
     check_number("stops", stops, 2, whole=True)
@@ -132,10 +139,12 @@ def vary_by_bus(scenarios: Scenarios, buses: int, variability: float, seed: Seed
     sigma = np.sqrt(np.log1p(variability**2))
     normal = np.random.default_rng(seed).standard_normal((len(scenarios), buses, scenarios.stops))
     return Scenarios(
-        scenarios.alighting_fraction,
-        scenarios.arrival_rate,
-        np.minimum(scenarios.running_time * np.exp(sigma * normal - sigma**2 / 2), MAX_MINUTES),
-        scenarios.probability,
-        scenarios.labels,
-        scenarios.stop_labels,
+        alighting_fraction=scenarios.alighting_fraction,
+        arrival_rate=scenarios.arrival_rate,
+        running_time=np.minimum(
+            scenarios.running_time * np.exp(sigma * normal - sigma**2 / 2), MAX_MINUTES
+        ),
+        probability=scenarios.probability,
+        labels=scenarios.labels,
+        stop_labels=scenarios.stop_labels,
     )

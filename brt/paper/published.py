@@ -30,6 +30,13 @@ def appendix_c() -> Scenarios:
     -------
     Scenarios
         With the published seconds of running time turned into minutes.
+
+    Examples
+    --------
+    >>> import brt
+    >>> scenarios = brt.appendix_c()
+    >>> len(scenarios), scenarios.stops
+    (4, 20)
     """
     table = published_table("appendix_c").fillna(0).pivot(index="scenario", columns="stop")
     return Scenarios(

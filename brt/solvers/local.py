@@ -40,7 +40,14 @@ class LocalSolver:
         lower = self.form.vector(least_load, 0, np.full(problem.shape, -np.inf))
         # The slack keeps an interior where a range is a single point.
         upper = self.form.vector(capacity, np.where(clears, 0, np.inf), self._latest + 1)
-        programme = Programme(objective, lower, upper, self._matrix, self._least, self._most)
+        programme = Programme(
+            objective=objective,
+            lower=lower,
+            upper=upper,
+            matrix=self._matrix,
+            least=self._least,
+            most=self._most,
+        )
         point, converged = run_ipopt(programme, start, clock)
         return (point, converged) if np.isfinite(point).all() else (start, False)
 

@@ -3,7 +3,7 @@
 from brt.data.checks import check_choice, check_number
 from brt.data.problem import Problem
 from brt.data.result import Observer, Result
-from brt.data.stop import Stop
+from brt.data.stop import StoppingRule
 from brt.solvers.certified import solve_certified
 from brt.solvers.record import Record
 
@@ -14,7 +14,7 @@ ALL_METHODS = (*METHODS, "oa-split", "oa-valid", "scip-boarding")
 def solve(
     problem: Problem,
     method: str = "certified",
-    stop: Stop | None = None,
+    stop: StoppingRule | None = None,
     *,
     workers: int = 1,
     split: bool = True,
@@ -52,10 +52,19 @@ def solve(
     ------
     InfeasibleError
         If no schedule exists.
+
+    Examples
+    --------
+    >>> import brt
+    >>> data = brt.appendix_c().take(2).first_stops(4)
+    >>> problem = brt.Problem(brt.Line(buses=3, capacity=30), data)
+    >>> result = brt.solve(problem, stop=brt.StoppingRule(gap=1e-5))
+    >>> print(result.status, result.gap <= 1e-5, result.objective < brt.even_schedule(problem).cost)
+    proven True True
     """
     check_choice("method", method, ALL_METHODS)
     check_number("workers", workers, 1, 1024, whole=True)
-    record = Record(method, problem, stop or Stop(), observer)
+    record = Record(method, problem, stop or StoppingRule(), observer)
     parts = record.problem.parts() if split and method != "oa" else [(1.0, record.problem)]
     # Pyomo, HiGHS and SCIP are slow to import, and the default method needs none of them.
     if method in ("oa", "oa-split"):

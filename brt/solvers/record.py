@@ -8,7 +8,7 @@ import numpy as np
 from brt.data.problem import Problem
 from brt.data.result import Observer, Result, Status, Step
 from brt.data.schedule import Schedule
-from brt.data.stop import Clock, Stop
+from brt.data.stop import Clock, StoppingRule
 from brt.flow.forward import evaluate
 from brt.flow.timing import repair
 from brt.solvers.units import scaled
@@ -29,7 +29,7 @@ class Record:
     """
 
     def __init__(
-        self, method: str, problem: Problem, stop: Stop, observer: Observer | None
+        self, method: str, problem: Problem, stop: StoppingRule, observer: Observer | None
     ) -> None:
         self.method, self.stop = method, stop
         self.clock = Clock(stop.time_limit)
@@ -70,4 +70,11 @@ class Record:
             bound = min(bound, schedule.cost)  # by no more than ROUNDING
         if status == Status.PROVEN and not self.stop.met(schedule.cost * (1 - 1e-12), bound):
             status = Status.SOLVER_FAILURE  # the proof did not survive the user's units
-        return Result(self.method, status, schedule, bound, self.clock.used, tuple(self.steps))
+        return Result(
+            method=self.method,
+            status=status,
+            schedule=schedule,
+            lower_bound=bound,
+            seconds=self.clock.used,
+            steps=tuple(self.steps),
+        )

@@ -6,7 +6,7 @@ import numpy as np
 
 from brt.data.problem import Problem
 from brt.data.result import Result, Status
-from brt.data.stop import SMALLEST_GAP, Clock, Stop
+from brt.data.stop import SMALLEST_GAP, Clock, StoppingRule
 from brt.flow.load import load_factors
 from brt.flow.timing import even_schedule, repair
 from brt.formulations.printed import OutOfTime, build_model, values_at, variables_of
@@ -27,7 +27,7 @@ class _Search:
         self.status, self.nodes = "timelimit", 0
         self._solver: ScipModel | None = None
 
-    def run(self, stop: Stop, slack: float, share: float, clock: Clock) -> None:
+    def run(self, stop: StoppingRule, slack: float, share: float, clock: Clock) -> None:
         """Search for a share of the time left, until within `slack` of the gap."""
         with contextlib.suppress(OutOfTime):
             solver = self._solver = self._solver or self._load(clock)

@@ -50,12 +50,12 @@ def scaled(problem: Problem) -> Scaled:
     even_schedule(problem)  # so that an impossible problem is explained in the user's units
     line = Line(line.buses, line.headway / minutes, capacity / passengers, line.dwell / minutes)
     data = Scenarios(
-        data.alighting_fraction,
-        data.arrival_rate * minutes / passengers,
-        data.running_time / minutes,
-        data.probability,
-        data.labels,
-        data.stop_labels,
+        alighting_fraction=data.alighting_fraction,
+        arrival_rate=data.arrival_rate * minutes / passengers,
+        running_time=data.running_time / minutes,
+        probability=data.probability,
+        labels=data.labels,
+        stop_labels=data.stop_labels,
     )
     dispatch = None if problem.dispatch is None else _exact(line, problem.dispatch / minutes)
     twin = replace(problem, line=line, scenarios=data, dispatch=dispatch)

@@ -110,6 +110,15 @@ def value_of_information(
     ------
     RunError
         If one solve's bound lies above the cost of another's schedule, which a true bound cannot.
+
+    Examples
+    --------
+    With a single scenario there is nothing to learn.
+
+    >>> import brt
+    >>> problem = brt.Problem(brt.Line(buses=3), brt.appendix_c().take(3).first_stops(4))
+    >>> abs(brt.value_of_information(problem).evpi.value) < 0.01
+    True
     """
     check_choice("method with a proven bound", method, ("certified", "scip"))
     problem = replace(problem, model="two-stage", dispatch=None)

@@ -25,7 +25,7 @@ def test_a_stored_run_opens_and_no_bound_in_it_exceeds_any_cost(name):
     if rows.method.nunique() == 1:
         # Such a run has no rival in it, so another method solves its first instance.
         row = rows.to_dict("records")[0]
-        result = brt.solve(problem_of(row), "oa-valid", brt.Stop(1e-6, 600, iterations=0))
+        result = brt.solve(problem_of(row), "oa-valid", brt.StoppingRule(1e-6, 600, iterations=0))
         assert row["lower_bound"] <= result.objective * (1 + 1e-7)
         assert result.steps[-1].lower_bound <= row["objective"] * (1 + 1e-7)
 
@@ -44,6 +44,6 @@ def test_the_stored_tables_are_whole_and_todays_code_gives_their_costs(name, gro
     sizes = rows.groupby(["buses", "stops", "load_factor", "method"]).size()
     assert sizes.tolist() == [instances] * groups
     for row in rows[rows.method.isin(["certified", "oa-valid"])][:12].to_dict("records"):
-        result = brt.solve(problem_of(row), row["method"], brt.Stop(0.01, 600))
+        result = brt.solve(problem_of(row), row["method"], brt.StoppingRule(0.01, 600))
         assert result.objective == pytest.approx(row["objective"], rel=1e-5)
         assert result.lower_bound == pytest.approx(row["lower_bound"], rel=1e-5)

@@ -104,13 +104,29 @@ def test_whatever_a_visible_cell_calls_is_documented(chapter):
     assert not undocumented("\n".join(visible))
 
 
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_imports_only_from_the_api_page(chapter):
+    tree = ast.parse("\n".join(cell.source for cell in code_cells(chapter)))
+    origins = {name: full for name, full in imported(tree).items() if full.split(".")[0] == "brt"}
+    used = set(origins.values())
+    for node in ast.walk(tree):
+        owner = ast.unparse(node.value) if isinstance(node, ast.Attribute) else None
+        if owner in origins and inspect.ismodule(pkgutil.resolve_name(origins[owner])):
+            used.add(f"{origins[owner]}.{node.attr}")
+    known = {id(item) for item, _ in entries()}
+    found = {name: pkgutil.resolve_name(name) for name in sorted(used)}
+    assert [
+        n for n, item in found.items() if id(item) not in known and not inspect.ismodule(item)
+    ] == []
+
+
 def test_a_call_that_the_page_lacks_is_noticed():
     source = "from brt.flow import timing as t\nt.latest(t.even_schedule, line.checked_dispatch(1))"
     assert undocumented(source) == {"brt.flow.timing.latest", "checked_dispatch"}
 
 
 def test_every_public_name_has_one_home_and_a_docstring():
-    items = [item for item, _ in entries()]
+    items = [item for item, _ in entries() if callable(item)]
     assert not [item for item in items if items.count(item) > 1 or not item.__doc__]
     public = [*(f"brt.{name}" for name in brt.__all__), "brt.studies.information.Information"]
     assert not [name for name in public if pkgutil.resolve_name(name) not in items]

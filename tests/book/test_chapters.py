@@ -14,7 +14,15 @@ from support import BIN, all_gone, interrupt, outputs, wait_until
 
 import brt
 from brt.book.sources import CHAPTERS, PAPER_CHAPTERS
-from brt.timetable.synthetic import as_tides, synthetic_visits
+from brt.transit.timetable.synthetic import as_tides, synthetic_visits
+
+pytestmark = pytest.mark.slow
+LIST_TRANSIT = """
+# %%
+import json, pathlib, sys
+loaded = [name for name in sys.modules if name.startswith("brt.transit")]
+_ = pathlib.Path({!r}).write_text(json.dumps(loaded))
+"""
 
 
 def odd_parameters(seed, folder):
@@ -67,13 +75,19 @@ def test_a_chapter_runs_on_odd_inputs_and_says_that_they_are_not_the_papers(
     cli, tmp_path, chapter, seed
 ):
     (tmp_path / "p.yaml").write_text(yaml.safe_dump(odd_parameters(seed, tmp_path)))
-    code, printed = cli("run", chapter, "-f", "p.yaml", "--out", "out.ipynb")
+    cli("copy", "mine")
+    # A last cell lists what the running chapter has loaded of the part on real lines.
+    with (tmp_path / "mine" / "notebooks" / f"{chapter}.py").open("a") as script:
+        script.write(LIST_TRANSIT.format(str(tmp_path / "modules.json")))
+    code, printed = cli("run", chapter, "--source", "mine", "-f", "p.yaml", "--out", "out.ipynb")
     assert code == 0, printed
     shown = outputs(tmp_path / "out.ipynb")
     assert not re.search(r"\b(nan|inf)\b", shown)
     says = "(no longer|not) the paper" if chapter in PAPER_CHAPTERS else "your line"
     assert re.search(says, shown)
     assert "numpy" in shown
+    if chapter in PAPER_CHAPTERS:
+        assert json.loads((tmp_path / "modules.json").read_text()) == []
     assert (
         json.loads((tmp_path / "out.ipynb").read_text())["metadata"]["papermill"]["parameters"][
             "seed"
@@ -148,7 +162,9 @@ def test_an_interrupted_build_leaves_the_previous_book_and_no_process(cli, tmp_p
 def test_plain_jupyter_book_executes_a_chapter(cli, tmp_path):
     cli("copy", "mine")
     toc = "format: jb-book\nroot: notebooks/model\nchapters:\n- file: book/bibliography\n"
-    (tmp_path / "mine" / "_toc.yml").write_text(toc + "- file: book/formats\n")
+    (tmp_path / "mine" / "_toc.yml").write_text(
+        toc + "- file: book/formats\n- file: book/glossary\n"
+    )
     # The chapter links to this page, whose own links would bring in the whole book.
     formats = tmp_path / "mine" / "book" / "formats.md"
     formats.write_text("\n".join(re.findall(r"^#.*", formats.read_text(encoding="utf-8"), re.M)))

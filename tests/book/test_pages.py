@@ -21,7 +21,7 @@ from support import APPENDIX_C, HOSTILE, ROOT, outputs
 from brt.book.sources import CHAPTERS
 from brt.paper.published import published_table
 
-pytestmark = pytest.mark.xdist_group("book")
+pytestmark = [pytest.mark.xdist_group("book"), pytest.mark.slow]
 own_build = pytest.mark.skipif("BRT_BOOK" in os.environ, reason="BRT_BOOK names a finished book")
 
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())

@@ -58,6 +58,7 @@ def test_a_page_closes_its_blocks_and_takes_no_value_from_an_absent_chapter(page
     assert set(re.findall(r"(\w+)\.ipynb::", text)) <= set(PAPER_CHAPTERS)
 
 
+@pytest.mark.slow
 def test_the_paper_alone_builds_with_every_link_and_value(cli):
     """Sphinx fails the build on a broken link or a missing value."""
     Path("p.yaml").write_text(yaml.safe_dump(SMALL))

@@ -41,7 +41,9 @@ def hidden_inputs(code):
     seen, missing = {*dir(builtins), "display"}, set()
     for cell in code:
         for statement in ast.parse(cell.source).body:
-            if is_visible(cell):
+            if "parameters" in tags(cell) or isinstance(statement, ast.Import | ast.ImportFrom):
+                seen |= set(bound(statement))  # folded, but where a reader expects them
+            elif is_visible(cell):
                 missing |= needed(statement) - seen
                 seen |= set(bound(statement))
             else:
@@ -76,7 +78,7 @@ def test_under_a_fifth_of_the_code_is_removed(chapter):
 def test_visible_cells_are_short_and_lay_nothing_out(chapter):
     parameters, *rest = code_cells(chapter)
     assert "parameters" in tags(parameters)
-    assert is_visible(parameters)
+    assert "hide-input" in tags(parameters)
     for cell in filter(is_visible, rest):
         lines = cell.source.splitlines()
         assert len(lines) <= 40, lines[0]

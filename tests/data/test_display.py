@@ -6,7 +6,7 @@ import pytest
 
 import brt
 from brt.data.display import passenger_minutes
-from brt.timetable.synthetic import as_tides, synthetic_visits
+from brt.transit.timetable.synthetic import as_tides, synthetic_visits
 
 LABEL = "<img src=x>$a$\n" + "long " * 200
 OUR_TAGS = {"div", "table", "caption", "tr", "th", "td", "span"}

@@ -22,7 +22,7 @@ def test_the_matrices_agree_with_the_forward_pass(problem, seed):
 
 @given(problems(units=()))
 def test_pyomo_agrees_with_the_forward_pass_and_its_ranges_admit_the_best_schedule(problem):
-    schedule = brt.solve(problem, stop=brt.Stop(1e-4, iterations=0)).schedule
+    schedule = brt.solve(problem, stop=brt.StoppingRule(1e-4, iterations=0)).schedule
     model = build_model(problem)
     for name, values in values_at(schedule).items():
         for variable, value in zip(variables_of(model, name, problem), values.ravel(), strict=True):

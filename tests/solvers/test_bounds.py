@@ -24,10 +24,10 @@ def raw_bounds(result):
 @settings(max_examples=30)
 @given(problems(buses=3, stops=3))
 def test_the_bound_is_below_every_feasible_schedule(problem):
-    theirs = brt.solve(problem, "scip-boarding", brt.Stop(1e-5, 600, iterations=2_000))
+    theirs = brt.solve(problem, "scip-boarding", brt.StoppingRule(1e-5, 600, iterations=2_000))
     cheapest = min(theirs.objective, *(random_schedule(problem, seed).cost for seed in range(10)))
     for method in OURS:
-        ours = brt.solve(problem, method, brt.Stop(1e-4, 600, iterations=100))
+        ours = brt.solve(problem, method, brt.StoppingRule(1e-4, 600, iterations=100))
         bounds = raw_bounds(ours)
         assert bounds.max() <= cheapest * (1 + 1e-7)
         assert np.diff(bounds, prepend=0).min() >= -1e-9 * cheapest
@@ -41,8 +41,8 @@ def test_the_bound_is_below_every_feasible_schedule(problem):
 @settings(max_examples=10)
 @given(problems(buses=3, stops=3))
 def test_certified_and_scip_agree(problem):
-    ours = brt.solve(problem, stop=brt.Stop(1e-4, 600, iterations=500))
-    theirs = brt.solve(problem, "scip", brt.Stop(1e-4, 600, iterations=3_000))
+    ours = brt.solve(problem, stop=brt.StoppingRule(1e-4, 600, iterations=500))
+    theirs = brt.solve(problem, "scip", brt.StoppingRule(1e-4, 600, iterations=3_000))
     assert (raw_bounds(ours) <= theirs.objective * (1 + 1e-7)).all()
     assert (raw_bounds(theirs) <= ours.objective * (1 + 1e-7)).all()
     assert ours.objective <= theirs.objective * (1 + 2e-4)
@@ -52,7 +52,9 @@ def test_certified_and_scip_agree(problem):
 @pytest.mark.parametrize("model", OPTIMA)
 @pytest.mark.parametrize(("minutes", "passengers"), ODD_UNITS)
 def test_the_optimum_is_proven_in_any_units(method, model, minutes, passengers):
-    result = brt.solve(in_units(tiny(model), minutes, passengers), method, brt.Stop(1e-5, 600))
+    result = brt.solve(
+        in_units(tiny(model), minutes, passengers), method, brt.StoppingRule(1e-5, 600)
+    )
     assert result.status == "proven"
     assert result.objective / minutes / passengers == pytest.approx(OPTIMA[model], abs=0.03)
     assert raw_bounds(result).max() / minutes / passengers <= OPTIMA[model] + 5e-4
@@ -62,7 +64,7 @@ def test_the_optimum_is_proven_in_any_units(method, model, minutes, passengers):
 def test_a_scenario_that_cannot_happen_changes_nothing(method):
     data = brt.appendix_c().first_stops(4).take([2, 0], [1, 0])
     problem = brt.Problem(tiny().line, data, "two-stage")
-    result = brt.solve(problem, method, brt.Stop(1e-5, 600))
+    result = brt.solve(problem, method, brt.StoppingRule(1e-5, 600))
     assert result.status == "proven"
     assert result.objective == pytest.approx(OPTIMA["two-stage"], abs=0.03)
 
@@ -87,7 +89,7 @@ def test_a_false_bound_is_reported_and_not_lowered(method, module, monkeypatch):
     true_bound = convex.safe_bound
     monkeypatch.setattr(module, "safe_bound", lambda *given: true_bound(*given) + 200)
     with pytest.warns(RuntimeWarning, match="above a schedule that costs"):
-        result = brt.solve(tiny(), method, brt.Stop(1e-6))
+        result = brt.solve(tiny(), method, brt.StoppingRule(1e-6))
     assert (result.status, result.lower_bound, result.gap) == ("solver_failure", None, None)
     assert raw_bounds(result).max() > result.objective
 

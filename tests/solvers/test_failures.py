@@ -16,7 +16,7 @@ from brt.solvers.local import LocalSolver
 from brt.solvers.scip_model import ScipModel
 
 CLOSED_FORM = cost_floor(tiny())[0]  # the bound that needs no subsolver
-TIGHT = brt.Stop(1e-6, iterations=200)
+TIGHT = brt.StoppingRule(1e-6, iterations=200)
 
 
 @pytest.mark.parametrize("status", ["AlmostSolved", "NumericalError", "AlmostPrimalInfeasible"])
@@ -39,7 +39,7 @@ def test_a_relaxation_that_runs_out_of_time_gives_a_schedule_but_no_bound(monkey
         return SimpleNamespace(solve=lambda: solution)
 
     monkeypatch.setattr(clarabel, "DefaultSolver", out_of_time)
-    result = brt.solve(tiny(), stop=brt.Stop(1e-6, iterations=3))
+    result = brt.solve(tiny(), stop=brt.StoppingRule(1e-6, iterations=3))
     assert result.lower_bound == CLOSED_FORM
     assert result.steps[0].objective < brt.even_schedule(tiny()).cost
 
@@ -51,7 +51,7 @@ def test_a_root_called_infeasible_is_a_failure(monkeypatch):
 
 
 def test_a_failed_node_keeps_its_parents_bound(monkeypatch):
-    root = brt.solve(tiny(), stop=brt.Stop(1e-6, iterations=0))
+    root = brt.solve(tiny(), stop=brt.StoppingRule(1e-6, iterations=0))
     calls, real = itertools.count(), tree.solve_relaxation
     monkeypatch.setattr(tree, "solve_relaxation", lambda *a: None if next(calls) == 1 else real(*a))
     result = brt.solve(tiny(), stop=TIGHT)
@@ -62,7 +62,7 @@ def test_nonsense_from_ipopt_is_repaired_and_scored(monkeypatch):
     monkeypatch.setattr(
         LocalSolver, "minimise", lambda self, *_: (np.full(self.form.size, 1e3), True)
     )
-    result = brt.solve(tiny(), stop=brt.Stop(1e-4))
+    result = brt.solve(tiny(), stop=brt.StoppingRule(1e-4))
     assert result.lower_bound <= 2044.384
     assert result.objective >= 2044.382
 
@@ -78,7 +78,7 @@ def test_the_masters_process_does_not_share_standard_input(monkeypatch):
     monkeypatch.setattr(
         subprocess, "run", lambda *a, **k: given.append(k.get("stdin")) or real(*a, **k)
     )
-    brt.solve(tiny(), "oa", brt.Stop(0, iterations=1))
+    brt.solve(tiny(), "oa", brt.StoppingRule(0, iterations=1))
     assert given == [subprocess.DEVNULL]
 
 
@@ -104,6 +104,6 @@ def test_a_factorisation_that_cannot_fit_the_time_is_not_started(method, monkeyp
     monkeypatch.setattr(reserve, "_SECONDS_A_CELL_AND_WIDTH", 1e3)
     monkeypatch.setattr(clarabel, "DefaultSolver", None)
     monkeypatch.setattr(local, "run_ipopt", None)
-    result = brt.solve(tiny(), method, brt.Stop(1e-6, 600, iterations=1))
+    result = brt.solve(tiny(), method, brt.StoppingRule(1e-6, 600, iterations=1))
     assert result.status == ("time_limit" if method == "certified" else "iteration_limit")
     assert result.objective == pytest.approx(brt.even_schedule(tiny()).cost)

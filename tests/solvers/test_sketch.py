@@ -15,8 +15,8 @@ from brt.generation.instances import Instance
 from brt.solvers import convex, sketch
 from brt.solvers.convex import choose_prices
 
-ROOT_ONLY = brt.Stop(1e-6, iterations=0)
-FIRST_ANSWER = brt.Stop(0.5)
+ROOT_ONLY = brt.StoppingRule(1e-6, iterations=0)
+FIRST_ANSWER = brt.StoppingRule(0.5)
 
 
 def best_prices(problem):

@@ -126,7 +126,7 @@ def test_a_solve_without_a_bound_widens_the_interval_and_says_so(monkeypatch):
 
 
 def test_appendix_c_matches_the_reference_values_and_evpi_is_proven_positive():
-    value = brt.value_of_information(APPENDIX, brt.Stop(1e-4, 600, iterations=20))
+    value = brt.value_of_information(APPENDIX, brt.StoppingRule(1e-4, 600, iterations=20))
     assert 63561.2 < value.rp.low <= value.rp.value <= 63791.95
     assert 63555.2 < value.ws.low <= value.ws.value <= 63668.55
     assert 63923.3 < value.eev.low <= value.eev.value <= 65165.45
@@ -136,7 +136,7 @@ def test_appendix_c_matches_the_reference_values_and_evpi_is_proven_positive():
 
 def test_the_solvers_own_optima_are_in_order_and_the_two_methods_overlap():
     problem = brt.Problem(brt.Line(3, 7, 40), SHORT.take([0, 3]), "two-stage")
-    stop = brt.Stop(1e-4, iterations=2_000)
+    stop = brt.StoppingRule(1e-4, iterations=2_000)
     alone = np.mean([brt.solve(problem.only(s), stop=stop).objective for s in range(2)])
     assert alone < brt.solve(problem, stop=stop).lower_bound
     ours, scips = (brt.value_of_information(problem, stop, m).evpi for m in ("certified", "scip"))
@@ -145,13 +145,13 @@ def test_the_solvers_own_optima_are_in_order_and_the_two_methods_overlap():
 
 def test_both_values_vanish_for_identical_scenarios():
     problem = brt.Problem(brt.Line(3, 7, 30), SHORT.take([2, 2, 2]))
-    value = brt.value_of_information(problem, brt.Stop(1e-5, iterations=20))
+    value = brt.value_of_information(problem, brt.StoppingRule(1e-5, iterations=20))
     assert (value.evpi.value, value.vss.value) == pytest.approx((0, 0), abs=1e-3)
     assert value.evpi.includes_zero
     assert value.vss.includes_zero
 
 
 def test_in_the_papers_model_rp_is_ws():
-    stop = brt.Stop(1e-6, iterations=0)
+    stop = brt.StoppingRule(1e-6, iterations=0)
     together, apart = (brt.solve(APPENDIX, stop=stop, split=split) for split in (False, True))
     assert (together.objective, apart.objective) == pytest.approx((66692.71, 66692.71), abs=0.02)

@@ -1,0 +1,1 @@
+"""What exists only for programs and chapters written against an earlier release."""

@@ -1,0 +1,187 @@
+"""``brt plan``: a day's timetable from stop-level records."""
+
+import argparse
+import datetime
+from dataclasses import fields
+from pathlib import Path
+from typing import cast
+
+from brt.cli.common import progress_bar, read_options, summary_text
+from brt.errors import InputError
+from brt.files.output import check_folder, staged_folder, write_file
+from brt.files.spreadsheet import csv_text
+from brt.transit.cli.records import add_record_options, directions_from, print_records, records_from
+from brt.transit.inputs.stops import read_stops
+from brt.transit.records.records import Records
+from brt.transit.timetable import wording
+from brt.transit.timetable.gtfs import Feed, running_weekdays, write_gtfs
+from brt.transit.timetable.planning import TIME_LIMIT, Plan, plan
+from brt.transit.timetable.request import Request
+from brt.transit.timetable.summary import summarise
+from brt.transit.timetable.wording import AS_IT_RAN, buses, withheld
+
+_FOR_GTFS = ("stops", "agency_name", "agency_url", "timezone")
+_DEFAULT = "default %(default)g"
+_SUFFIXES = ("", "-back")  # of each direction's charts
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    """Add the command and its options."""
+    parser = commands.add_parser("plan", help="plan a day's departures from stop-level records")
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR")
+    add("--trips", type=int, required=True, metavar="N", help="in each direction")
+    add("--start", default="06:00", metavar="HH:MM", help="first departure (default 06:00)")
+    add("--end", default="22:00", metavar="HH:MM", help="last departure (default 22:00)")
+    add("--min-headway", type=int, default=1, metavar="MINUTES")
+    add("--max-headway", type=int, metavar="MINUTES")
+    add("--capacity", type=float, metavar="PASSENGERS", help="default: unlimited")
+
+    add = parser.add_argument_group("buses").add_argument
+    add("--both-directions", action="store_true", help="plan out and back, with shared buses")
+    add("--fleet", type=int, metavar="BUSES", help="default: as many as the plan needs")
+    add("--layover", type=float, default=Request.layover, metavar="MINUTES", help=_DEFAULT)
+    add(
+        "--percentile",
+        type=float,
+        default=Request.percentile,
+        metavar="0..100",
+        help=f"of the running time, allowed before the layover ({_DEFAULT})",
+    )
+    add("--return-time", type=float, metavar="MINUTES", help="default: as long as the way out")
+    add("--fleet-sizes", type=int, nargs="+", metavar="BUSES", help="default: those near the fleet")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help=f"default {TIME_LIMIT:g} with --fleet or --both-directions, and otherwise none",
+    )
+    add_record_options(parser)
+
+    add = parser.add_argument_group("GTFS, which needs the first three and --timezone").add_argument
+    add("--stops", type=Path, metavar="STOPS.csv", help="GTFS stops.txt, or a feed's zip")
+    add("--agency-name", metavar="NAME")
+    add("--agency-url", metavar="URL")
+    add("--route-name", metavar="NAME", help="default: --route, or 1")
+    add("--valid-from", type=date, metavar="YYYY-MM-DD", help="default: today")
+    add("--valid-to", type=date, metavar="YYYY-MM-DD", help="default: a year later")
+    add("--language", default=Feed.language, metavar="TAG", help="of the names, such as pt-BR")
+    parser.set_defaults(run=run)
+
+
+def date(text: str) -> datetime.date:
+    """Read YYYY-MM-DD. argparse shows this function's name in its error."""
+    return datetime.date.fromisoformat(text)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Plan, and write the timetable, its summary, its report, its charts and perhaps a feed."""
+    from brt.transit.plots.timetables import CHARTS
+    from brt.transit.report.plan import plan_report
+
+    request = Request(**{field.name: getattr(options, field.name) for field in fields(Request)})
+    feed = _feed(options)
+    suffixes = _SUFFIXES[: 1 + options.both_directions]
+    names = [f"{name}{suffix}.png" for name in CHARTS for suffix in suffixes]
+    names += ["timetable.csv", "summary.json", "report.html"] + (
+        ["gtfs.zip"] if feed is not None else []
+    )
+    check_folder(options.out, names)
+    with progress_bar("reading", total=4) as bar:
+
+        def step(name: str, further: int) -> None:
+            bar.total = bar.n + further + 3  # with the step that has just ended, and writing
+            bar.update()
+            bar.set_description(name)
+
+        directions, stops = _directions(options), None
+        if feed:
+            running_weekdays(directions, feed)
+            ids = [stop for records in directions for stop in records.stops]
+            stops = read_stops(options.stops, ids, read_options(options))
+        planned = plan(directions, request, fleet_sizes=options.fleet_sizes, progress=step)
+        step("writing", -1)
+        summary = summarise(planned)
+        report = plan_report(
+            planned, options.route_name or options.route, stops, options.command_line
+        )
+        with staged_folder(options.out) as folder:
+            write_file(folder / "timetable.csv", csv_text(planned.timetable()))
+            write_file(folder / "summary.json", summary_text(options, summary))
+            write_file(folder / "report.html", report.html())
+            _write_charts(folder, planned)
+            if feed:
+                write_gtfs(folder / "gtfs.zip", planned, stops, feed)
+    _report(planned, summary)
+
+
+def _directions(options: argparse.Namespace) -> tuple[Records, ...]:
+    if not options.both_directions:
+        return (records_from(options),)
+    if options.return_time is not None:
+        raise InputError("--return-time is for one direction. Leave it or --both-directions out.")
+    directions = directions_from(options)
+    if len(directions) == 1 and not directions[0].is_loop:
+        first, *_, last = directions[0].stops
+        raise InputError(
+            f"--both-directions found only one, from stop {first!r} to {last!r}. Check that no "
+            "option chooses a direction, or leave --both-directions out and give --return-time."
+        )
+    return directions
+
+
+def _write_charts(folder: Path, planned: Plan) -> None:
+    from brt.plots.style import canvas, png
+    from brt.transit.plots.timetables import CHARTS
+
+    for direction, suffix in zip(planned.directions, _SUFFIXES, strict=False):
+        for name, chart in CHARTS.items():
+            if name != "loads" or direction.records.has_alightings:
+                figure, axes = canvas(height=3.6)
+                chart(axes, cast(Plan, direction))
+                (folder / f"{name}{suffix}.png").write_bytes(png(figure))
+
+
+def _feed(options: argparse.Namespace) -> Feed | None:
+    missing = [name for name in _FOR_GTFS if getattr(options, name) is None]
+    if set(_FOR_GTFS[:3]) <= set(missing):
+        return None
+    if missing:
+        flags = ", ".join("--" + name.replace("_", "-") for name in missing)
+        raise InputError(f"A GTFS feed also needs {flags}.")
+    first = options.valid_from or datetime.date.today()
+    last = options.valid_to or first + min(datetime.timedelta(365), datetime.date.max - first)
+    route = options.route_name or options.route or "1"
+    agency = options.agency_name, options.agency_url, options.timezone
+    return Feed(*agency, route, first, last, options.language)
+
+
+def _report(planned: Plan, summary: dict) -> None:
+    for label, direction in zip(planned.labels, planned.directions, strict=True):
+        if planned.back is not None:
+            print(f"Direction {label}:")
+        print_records(direction.records)
+    fitted = summary["fitted_days"]
+    print(
+        f"On the days used, the mean wait is {fitted['mean_wait_min']:.2f} minutes. No timetable "
+        f"on whole minutes could do better there than {fitted['uncapacitated_bound_min']:.2f}."
+    )
+    if crowding := wording.on_capacity(planned):
+        print(crowding)
+    if withheld(planned) and planned.buses <= planned.even_buses:
+        print(wording.on_buses(planned))
+    findings = wording.on_search(planned), summary["verdict"], wording.on_turns(planned)
+    print(*filter(None, findings), sep="\n")
+    if withheld(planned):
+        return
+    if planned.held_out is not None:
+        for name, row in planned.held_out.iterrows():
+            needs = f" ({buses(row.buses)})" if row.buses > 0 else ""
+            needs += f" ({row.trips:.0f} trips)" if name == "as_it_ran" else ""
+            print(f"{row.mean_wait_min:>10.2f}  {name.replace('_', ' ')}{needs}")
+        print(AS_IT_RAN)
+    if planned.curve is not None:
+        print(f"Mean wait by fleet, on {'unseen' if planned.unseen_days else 'the fitted'} days:")
+        for fleet, row in planned.curve.iterrows():
+            unproven = f" (gap {row.gap:.2%})" if (row.gap or 0) >= 5e-5 else ""
+            print(f"{row.mean_wait_min:>10.2f}  {buses(fleet)}{unproven}")

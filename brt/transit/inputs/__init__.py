@@ -1,0 +1,5 @@
+"""Reading what agencies keep: stop visits, stops and timetables."""
+
+from brt.lazy import submodules
+
+__getattr__, __dir__ = submodules(__name__)

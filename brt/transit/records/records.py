@@ -1,0 +1,93 @@
+"""The trips of one line in one direction, as arrays."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from brt.data.checks import Array
+from brt.data.display import Displayed, few
+from brt.transit.records.ledger import Ledger
+
+_FROM_THE_REST: Any = None  # a default that `__post_init__` works out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Records(Displayed):
+    """Observed trips of one line in one direction. Every array is finite.
+
+    Attributes
+    ----------
+    stops, dates
+        The stops' ids in route order, and the service days. A loop lists a stop twice.
+    day
+        Each trip's position in `dates`, in rising order.
+    times
+        Minutes after the service day's midnight, shape (trips, stops): departures, and the arrival
+        at a trip's last stop. Where a stop was not served, when the bus would have passed.
+    boardings, alightings
+        Passengers, in the same shape. They are estimates where a bus served a stop and was not
+        counted, and zero where it did not serve it. Each trip's alightings are scaled to its
+        boardings, and all are zero if the file has none.
+    report
+        Counts of the rows, trips and days that were read, dropped and repaired.
+    served, counted, timed
+        Masks in the same shape: the bus came, its boardings were counted, and its time is the
+        recorded one. By default all are true.
+    ledger
+        What became of the passengers. By default all were used.
+    direction
+        The file's own value for the direction, if it has one.
+    """
+
+    stops: tuple[str, ...]
+    dates: tuple[datetime.date, ...]
+    day: np.ndarray
+    times: Array
+    boardings: Array
+    alightings: Array
+    report: dict[str, int]
+    served: np.ndarray = _FROM_THE_REST
+    counted: np.ndarray = _FROM_THE_REST
+    ledger: Ledger = _FROM_THE_REST
+    direction: str | None = None
+    timed: np.ndarray = _FROM_THE_REST
+
+    def __post_init__(self) -> None:
+        # `dataclasses.replace` with fewer trips or stops hands on masks that no longer fit.
+        shape = np.shape(self.times)
+        for name in ("served", "counted", "timed"):
+            mask = getattr(self, name)
+            if mask is None or (np.shape(mask) != shape and np.all(mask)):
+                default = np.ones(shape, bool) if name == "served" else self.served.copy()
+                object.__setattr__(self, name, default)
+            elif np.shape(mask) != shape:
+                raise ValueError(f"{name} has the shape {np.shape(mask)}, and times {shape}.")
+        if self.ledger is None:
+            used, estimated = (
+                np.sum(self.boardings, where=m) for m in (self.counted, ~self.counted)
+            )
+            object.__setattr__(
+                self, "ledger", Ledger(float(used), float(used), {}, float(estimated))
+            )
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Stops": few(self.stops),
+            "Days": few([str(date) for date in self.dates]),
+            "Trips": f"{len(self.day):,}",
+            "Passengers used": f"{self.ledger.used:,.0f}",
+            "Set aside": f"{sum(self.ledger.set_aside.values()):,.0f}",
+            "Estimated": f"{self.ledger.estimated:,.0f}",
+        }
+
+    @property
+    def has_alightings(self) -> bool:
+        """Whether anyone is recorded as getting off, so that loads can be known."""
+        return bool(self.alightings.any())
+
+    @property
+    def is_loop(self) -> bool:
+        """Whether the route ends where it starts."""
+        return self.stops[0] == self.stops[-1]

@@ -1,0 +1,50 @@
+"""Choosing among the days of a line's records."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from brt.transit.records.records import Records
+
+_BY_TRIP = ("times", "boardings", "alightings", "served", "counted", "timed")
+_FRAGMENT = 0.25  # trips, as a share of those on the day of the median trip
+_HOLE_MINUTES, _HOLE_TRIPS = 60, 10  # a gap of over an hour, in which the median day has ten trips
+
+
+def trips_by_day(records: Records) -> list[np.ndarray]:
+    """Return the rows of each day's trips."""
+    return np.split(np.arange(len(records.day)), np.flatnonzero(np.diff(records.day)) + 1)
+
+
+def in_passing_order(records: Records, rows: np.ndarray, stop: int) -> np.ndarray:
+    """Sort trips by their time at a stop. Of two that leave together, the busier came first."""
+    return rows[np.lexsort((-records.boardings[rows, stop], records.times[rows, stop]))]
+
+
+def whole_days(records: Records) -> Records:
+    """Leave out days with few trips or with a hole in their records, whose gaps are no headways."""
+    trips = np.bincount(records.day)
+    records = _only(records, trips >= _FRAGMENT * np.median(trips[records.day]))
+    starts = [np.sort(records.times[rows, 0]) for rows in trips_by_day(records)]
+
+    def is_whole(times: np.ndarray) -> bool:
+        gaps = np.flatnonzero(np.diff(times) > _HOLE_MINUTES)
+        usual = [
+            each.searchsorted(times[gaps + 1]) - each.searchsorted(times[gaps]) for each in starts
+        ]
+        return not (np.median(usual, axis=0) >= _HOLE_TRIPS).any()
+
+    whole = np.array([is_whole(times) for times in starts])
+    return _only(records, whole) if whole.sum() >= max(2, len(whole) / 2) else records
+
+
+def alternate_days(records: Records, first: int) -> Records:
+    """Return every other day, from the one at position 0 or 1."""
+    return _only(records, np.arange(len(records.dates)) % 2 == first)
+
+
+def _only(records: Records, days: np.ndarray) -> Records:
+    rows = days[records.day]
+    arrays = {name: getattr(records, name)[rows] for name in _BY_TRIP}
+    dates = tuple(date for date, kept in zip(records.dates, days, strict=True) if kept)
+    return replace(records, dates=dates, day=(days.cumsum() - 1)[records.day[rows]], **arrays)

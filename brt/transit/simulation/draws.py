@@ -1,0 +1,146 @@
+"""What chance decides on each simulated day. It depends on the seed, never on the intervention."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from brt.data.checks import Array
+from brt.errors import InputError
+from brt.transit.simulation.model import NEVER, Dispatch, LineModel
+from brt.transit.simulation.passengers import Fluid, People, expected_arrivals
+
+_BLOCK = 25  # days that share a random stream, so that no result depends on the size of a batch
+_MOST_DAYS, _MOST_VISITS, _MOST_PEOPLE = 500, 10_000_000, 1_500_000  # in a batch
+_MOST_AT_A_STOP = 200_000  # passengers a day
+
+
+class Chance:
+    """A batch of simulated days, each made from two observed ones.
+
+    One gives its departures and its level of demand, the other its delays. The observed days take
+    turns in both roles, in shuffled order. Arrays have the shape (days, trips), with `NEVER` or
+    False where a day has fewer trips.
+    """
+
+    def __init__(
+        self, line: LineModel, dispatch: Sequence[Dispatch], days: range, seed: int, fluid: bool
+    ) -> None:
+        self.line, self.days, self._seed, self.fluid = line, days, seed, fluid
+        observed, number = len(line.days), np.array(days)
+        self.source = _shuffled(observed, seed)[number % observed]
+        rounds = {n: _shuffled(observed, seed, n + 1) for n in set(number // observed)}
+        self.noise = np.array([rounds[n // observed][n % observed] for n in days])
+        self.demand = np.array([line.days[day].demand for day in self.source])
+
+        patterns, self._pattern = np.unique(
+            _shuffled(len(dispatch), seed)[number % len(dispatch)], return_inverse=True
+        )
+        self._dispatch = [dispatch[pattern] for pattern in patterns]
+        self.trips = max(len(each.times) for each in dispatch)
+        self.times = self._stacked([each.times for each in self._dispatch], NEVER)[self._pattern]
+        self._served = self._stacked([each.served for each in self._dispatch], False)
+        self._span = np.array([each.span for each in self._dispatch])
+        self.first_stop = self._served.argmax(axis=2)[self._pattern]
+        self.last_stop = len(line.stops) - 1 - self._served[..., ::-1].argmax(axis=2)[self._pattern]
+
+    @cached_property
+    def planned(self) -> Array:
+        """The dispatch times that are known in advance, or NaN."""
+        known = [
+            each.times * np.nan if each.planned is None else each.planned for each in self._dispatch
+        ]
+        return self._stacked(known, np.nan)[self._pattern]
+
+    def served(self, stop: int) -> np.ndarray:
+        """Return which trips serve a stop."""
+        return self._served[self._pattern, :, stop]
+
+    def span(self, stop: int) -> Array:
+        """Return the dispatch times of each day's first and last bus at a stop, shape (2, days)."""
+        return self._span[self._pattern, :, stop].T
+
+    def due(self, stop: int) -> Array:
+        """Return when each trip should leave a stop."""
+        times = [
+            self.line.due(each.times if each.planned is None else each.planned, stop)
+            if each.listed is None
+            else each.listed[:, stop]
+            for each in self._dispatch
+        ]
+        return self._stacked(times, NEVER)[self._pattern]
+
+    def running(self, stop: int) -> Array:
+        """Return each trip's minutes from the stop before. Noise can make them negative."""
+        delays, rows = self._delays
+        mean = np.interp(self.times, self.line.clock, self.line.running[:, stop])
+        return mean + delays[stop][rows]
+
+    def dwell(self, stop: int) -> Array:
+        """Return each trip's minutes at a stop before its queue boards."""
+        return np.interp(self.times, self.line.clock, self.line.dwell[:, stop]) * (stop > 0)
+
+    def passengers(self, stop: int) -> People | Fluid:
+        """Return those who come to a stop, from a usual headway before its first bus."""
+        first, last = self.span(stop)
+        opens = np.where(first < NEVER, first - self.line.usual_headway(first), last)
+        if self.fluid:
+            return Fluid(self.line, stop, self.demand, opens, last)
+        uniform = np.empty((len(self.days), 2, _width(self.line, stop)))
+        for start in range(0, len(self.days), _BLOCK):
+            rng = np.random.default_rng([self._seed, 1, self.days[start] // _BLOCK, stop])
+            rng.random(out=uniform[start : start + _BLOCK])
+        return People(
+            line=self.line, stop=stop, demand=self.demand, opens=opens, closes=last, uniform=uniform
+        )
+
+    @cached_property
+    def _delays(self) -> tuple[Array, np.ndarray]:
+        """Return the observed trips' delays by stop, and the one that each simulated trip takes.
+
+        They are taken in order from the trip nearest the first departure, and round again if need
+        be, so that neighbours stay neighbours.
+        """
+        used, place = np.unique(self.noise, return_inverse=True)
+        days = [self.line.days[day] for day in used]
+        sizes = np.array([len(day.delays) for day in days])
+        nearest = [
+            abs(days[day].dispatch.times - start).argmin()
+            for day, start in zip(place, self.times.min(axis=1), strict=True)
+        ]
+        turn = (np.array(nearest)[:, None] + np.arange(self.trips)) % sizes[place, None]
+        delays = np.concatenate([day.delays for day in days]).T.copy()
+        return delays, turn + (sizes.cumsum() - sizes)[place, None]
+
+    def _stacked(self, arrays: Sequence[np.ndarray], filler: float | bool) -> np.ndarray:
+        stack = np.full((len(arrays), self.trips, *arrays[0].shape[1:]), filler)
+        for row, values in zip(stack, arrays, strict=True):
+            row[: len(values)] = values
+        return stack
+
+
+def batches(
+    line: LineModel, dispatch: Sequence[Dispatch], days: int, seed: int, fluid: bool
+) -> Iterator[Chance]:
+    """Yield the days in batches of bounded memory."""
+    visits = max(each.served.size for each in dispatch)
+    people = 1 if fluid else max(_width(line, stop) for stop in range(len(line.stops)))
+    if people > _MOST_AT_A_STOP:
+        raise InputError(
+            f"Over {_MOST_AT_A_STOP:,} passengers a day board at one stop, which is too many to "
+            "simulate one by one. Is the right column used for the boardings?"
+        )
+    size = min(_MOST_DAYS, _MOST_VISITS // visits, _MOST_PEOPLE // people)
+    size = max(size // _BLOCK, 1) * _BLOCK
+    for start in range(0, days, size):
+        yield Chance(line, dispatch, range(start, min(start + size, days)), seed, fluid)
+
+
+def _shuffled(count: int, seed: int, turn: int = 0) -> np.ndarray:
+    return np.random.default_rng([seed, 0, turn]).permutation(count)
+
+
+def _width(line: LineModel, stop: int) -> int:
+    """Return a count that a day's passengers at a stop exceed less than once in a billion."""
+    mean = expected_arrivals(line, stop)[-1] * max(day.demand for day in line.days)
+    return int(mean + 6 * np.sqrt(mean)) + 12

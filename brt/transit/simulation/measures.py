@@ -1,0 +1,182 @@
+"""What passengers go through, added up so that memory does not grow with the days."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from brt.data.checks import Array
+from brt.data.estimate import Estimate
+from brt.data.problem import until_alighting
+from brt.transit.simulation.draws import Chance
+from brt.transit.simulation.engine import Calls
+from brt.transit.simulation.model import NEVER, LineModel, Period
+from brt.transit.simulation.passengers import expected_arrivals
+
+GRADE_LIMITS = (0.21, 0.30, 0.39, 0.52, 0.74)  # Transit Capacity and Quality of Service Manual
+
+_DAILY = ("passengers", "wait", "ride", "left_behind", "stranded", "held_aboard", "held", "holds")
+_LONGEST_WAIT = 86_400  # seconds. Percentiles come from a count for each second
+
+
+def grade(spread: float) -> str | None:
+    """Return the letter, A to F, for a headway spread to two decimals. None if it is unknown."""
+    if np.isnan(spread):
+        return None
+    return "ABCDEF"[np.searchsorted(GRADE_LIMITS, round(float(spread), 2))]
+
+
+class Headways:
+    """What records can show, and so what a simulation is tested on: headways, and waits from them.
+
+    Passengers are taken to come evenly between two buses, and to board the second.
+    """
+
+    def __init__(self, line: LineModel, period: Period) -> None:
+        self._line, self._period = line, period
+        self._powers = np.zeros((3, len(line.stops)))
+        self._waited, self._passengers = np.zeros(2), np.zeros(2)
+
+    def add(self, stop: int, leaving: Array, boarded: Array) -> None:
+        """Add rows of departures in rising order, as far as they lie in the period."""
+        line = self._line
+        since, until = line.due(self._period, stop)
+        before, after = leaving[:, :-1], leaving[:, 1:]
+        real, gaps, middle = after < NEVER, after - before, (before + after) / 2
+        inside = gaps[real & (middle >= since) & (middle <= until)]
+        self._powers[:, stop] += len(inside), inside.sum(), inside @ inside
+
+        clipped = np.clip(leaving, since, until)
+        came = np.interp(clipped, line.due(line.clock, stop), expected_arrivals(line, stop))
+        share = np.diff(clipped) / np.maximum(gaps, 1e-9) + (gaps == 0) * (before == clipped[:, 1:])
+        passengers = np.array([np.diff(came), boarded[:, 1:] * share]) * real
+        waits = after - (clipped[:, :-1] + clipped[:, 1:]) / 2
+        self._passengers += passengers.sum(axis=(1, 2))
+        self._waited += (passengers * waits).sum(axis=(1, 2))
+
+    @property
+    def wait(self) -> float:
+        """Mean minutes for passengers who come at the line's usual rates."""
+        return float(self._waited[0] / (self._passengers[0] or np.nan))
+
+    @property
+    def counted_wait(self) -> float:
+        """Mean minutes when each headway counts for those who boarded after it.
+
+        It equals `wait` if boardings grow in proportion to the headway.
+        """
+        return float(self._waited[1] / (self._passengers[1] or np.nan))
+
+    @property
+    def count(self) -> Array:
+        """The headways that were seen at each stop."""
+        return self._powers[0]
+
+    @property
+    def mean(self) -> Array:
+        """Minutes between buses at each stop. NaN where fewer than two headways were seen."""
+        return self._powers[1] / np.where(self._powers[0] > 1, self._powers[0], np.nan)
+
+    @property
+    def spread(self) -> Array:
+        """The standard deviation of each stop's headways over their mean."""
+        count, total, squares = self._powers
+        known = np.where((count > 1) & (total > 0), total, np.nan)
+        return np.sqrt(np.maximum(count * squares / known**2 - 1, 0))
+
+
+class Tally:
+    """Totals for those who come to a stop within a period of dispatch times."""
+
+    def __init__(self, line: LineModel, period: Period) -> None:
+        self._line, self._period = line, period
+        self._seconds = np.zeros(_LONGEST_WAIT + 1)
+        self._daily: list[pd.DataFrame] = []
+        self.headways = Headways(line, period)
+
+    def add(self, draws: Chance, stops: Iterable[Calls]) -> None:
+        """Add a batch of days."""
+        day = {name: np.zeros(len(draws.days)) for name in _DAILY}
+        trips = (draws.times >= self._period[0]) & (draws.times <= self._period[1])
+        aboard, load, left = (np.zeros(draws.times.shape) for _ in range(3))
+        for calls in stops:
+            # `aboard` is the measured part of `load`. They get off in the same proportion.
+            day["ride"] += (aboard * (calls.arrival - left)).sum(axis=1)
+            aboard = aboard * (1 - calls.alighted / np.where(load > 0, load, 1))
+            day["ride"] += (aboard * (calls.departure - calls.arrival)).sum(axis=1)
+            day["held_aboard"] += (aboard * calls.held).sum(axis=1)
+            day["held"] += (calls.held * trips).sum(axis=1)
+            day["holds"] += ((calls.held > 0) & trips).sum(axis=1)
+            aboard += self._add_waits(day, calls, draws.span(calls.stop))
+            load, left = calls.load, calls.departure
+        origin = {"trips": trips.sum(axis=1), "source": draws.source, "noise": draws.noise}
+        self._daily.append(pd.DataFrame(day | origin, index=draws.days))
+
+    @property
+    def daily(self) -> pd.DataFrame:
+        """A row of totals for each day."""
+        return pd.concat(self._daily).rename_axis("day")
+
+    def wait_percentile(self, percent: float) -> float:
+        """Return the minutes, to the second, that this share of the waits does not exceed."""
+        total = self._seconds.cumsum()
+        return float(np.searchsorted(total, total[-1] * percent / 100)) / 60
+
+    def _add_waits(self, day: dict[str, Array], calls: Calls, span: Array) -> Array:
+        """Add a stop's waits, and return the measured passengers who boarded each trip."""
+        line, stop, queue = self._line, calls.stop, calls.queue
+        self.headways.add(stop, calls.leaving, np.diff(calls.counts))
+        opens, closes = np.clip(span, *self._period)
+        first, last = (queue.arrived(line.due(time, stop))[:, None] for time in (opens, closes))
+        counts = np.clip(calls.counts, first, last)
+        day["passengers"] += (last - first)[:, 0]
+
+        # Leaving people at the end of the day must not pay: they get one more bus, and its ride.
+        stranded = (last - counts[:, -1:])[:, 0]
+        last_bus = calls.leaving.max(axis=1, where=calls.leaving < NEVER, initial=-NEVER)
+        extra_bus = np.maximum(last_bus + line.usual_headway(closes), line.due(closes, stop))
+        day["stranded"] += stranded
+        if stranded.any():
+            day["ride"] += stranded * np.interp(closes, line.clock, _usual_ride(line, stop))
+        leaving = np.column_stack([calls.leaving, extra_bus])
+        total, waits, weights = queue.waits(np.column_stack([counts, last]), leaving)
+        day["wait"] += total
+        seconds = np.bincount(np.clip(np.rint(60 * waits), 0, _LONGEST_WAIT).astype(int), weights)
+        self._seconds[: len(seconds)] += seconds
+
+        if line.capacity is not None:
+            came = np.clip(queue.arrived(calls.leaving.T).T, first, last)
+            new = np.minimum(came - counts[:, 1:], np.diff(came, prepend=first))
+            day["left_behind"] += (np.maximum(new, 0) * (calls.leaving < NEVER)).sum(axis=1)
+        boarded = np.empty(calls.order.shape)
+        np.put_along_axis(boarded, calls.order, np.diff(counts), axis=1)
+        return boarded
+
+
+def over_days(amounts: pd.Series, counts: pd.Series, daily: pd.DataFrame) -> Estimate:
+    """Return Σ amounts / Σ counts, with a 95% interval over the *observed* days.
+
+    Simulated days reuse the observed ones, so more of them cannot make up for few records. An
+    observed day's influence is that of all the simulated days that drew on it, in either role.
+    """
+    total = counts.sum()
+    if not total:
+        return Estimate(np.nan, np.nan, np.nan)
+    ratio = float(amounts.sum() / total)
+    residual = ((amounts - ratio * counts) / total).to_numpy()
+    roles = np.concatenate([daily.source, daily.noise])
+    influence = np.bincount(roles, np.tile(residual, 2))[np.unique(roles)]
+    halves = [
+        stdtrit(len(part) - 1, 0.975) * np.sqrt(part @ part * len(part) / (len(part) - 1))
+        for part in (residual, influence)
+        if len(part) > 1
+    ]
+    half = float(max(halves)) if len(residual) > 1 else np.nan
+    return Estimate(ratio, ratio - half, ratio + half)
+
+
+def _usual_ride(line: LineModel, stop: int) -> Array:
+    """Return the mean minutes on board from a stop, at each time of the line's clock."""
+    to_next = line.running[:, 1:] + (1 - line.alighting[1:]) * line.usual_dwell[:, 1:]
+    return until_alighting(np.pad(to_next, [(0, 0), (0, 1)])[:, stop:], line.alighting[stop:])[:, 0]

@@ -1,0 +1,173 @@
+"""From records and a request to a timetable and the evidence for it."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from brt.data.checks import check_number
+from brt.errors import InfeasibleError, InputError, InputWarning
+from brt.transit.fleet.blocks import buses_needed
+from brt.transit.fleet.limits import Limits
+from brt.transit.fleet.paths import shortest_paths
+from brt.transit.records.records import Records
+from brt.transit.timetable.days import observed_days
+from brt.transit.timetable.fitter import Fitter
+from brt.transit.timetable.judging import Judge
+from brt.transit.timetable.request import MAX_FLEET, Request
+from brt.transit.timetable.result import Direction, Plan
+from brt.transit.timetable.sample import Sample, split
+from brt.transit.timetable.service import run_service
+from brt.transit.timetable.turning import limits_of
+
+TIME_LIMIT = 100.0  # seconds, for a plan that takes linear programs
+
+_CURVE_REACH = 2  # buses either side of the fleet
+
+
+def plan(
+    records: Records | Sequence[Records],
+    request: Request,
+    *,
+    fleet_sizes: Sequence[int] | None = None,
+    progress: Callable[[str, int], None] | None = None,
+) -> Plan:
+    """Choose departures on whole minutes that minimise the expected waiting.
+
+    Parameters
+    ----------
+    records
+        Observed trips, of one direction or of two that share their buses. Each day is one scenario.
+    request
+        The number of trips, the first and last departure, the fleet, and any other limits.
+    fleet_sizes
+        Buses for which `Plan.curve` gives the wait. With a fleet or two directions, the default is
+        those within two of the fleet, or of what even headways need. Otherwise it is none.
+    progress
+        Called before each step, with its name and the number of steps after it that are known.
+
+    Returns
+    -------
+    Plan
+        With waits in minutes.
+
+    Raises
+    ------
+    InfeasibleError
+        If the fleet cannot run the trips. The message says what would do.
+
+    Examples
+    --------
+    >>> import brt
+    >>> from brt.transit.simulation.synthetic import bunching_records
+    >>> records = bunching_records(seed=1, days=6, stops=8, trips=60)
+    >>> planned = brt.plan(records, brt.Request(trips=13, start="07:00", end="09:00"))
+    >>> first_stop = planned.timetable().query("stop_sequence == 1")
+    >>> len(first_stop), first_stop.departure_time.iloc[0]
+    (13, '07:00:00')
+    """
+    began, tell = time.monotonic(), progress or (lambda *_: None)
+    samples = checked_samples(records, request)
+    for size in () if fleet_sizes is None else fleet_sizes:
+        check_number("Each fleet size", size, 1, MAX_FLEET, whole=True)
+    about_buses = request.fleet is not None or len(samples) == 2 or fleet_sizes is not None
+    deadline = began + (request.time_limit or (TIME_LIMIT if about_buses else math.inf))
+    limits = checked_limits(samples, request)
+
+    tell("planning", 1)
+    fitter, fleet = Fitter(samples, request, limits, deadline), request.fleet
+    solution = fitter.within(fleet) if fleet else None
+    departures = fitter.free if solution is None else solution.departures
+    first, *back = (_direction(fitter, n, samples[n], row) for n, row in enumerate(departures))
+
+    tell("judging", 0)
+    if halves := split(samples):
+        seen = Fitter(halves[0], request, limits_of(halves[0], request), deadline)
+        trial = Judge(seen, halves[1], unseen=True)
+    else:
+        trial = Judge(fitter, samples, unseen=False)
+    held_out = trial.rivals() if halves else None
+    too_few = fleet and not limits.allow(fitter.even, fleet)
+    most_even = fitter.most_even(fleet).departures if fleet and too_few else None
+
+    sizes = _curve_sizes(fleet_sizes, trial, limits) if about_buses else []
+
+    def carry_on(size: int) -> bool:
+        tell(f"fleet of {size}", len(sizes) - sizes.index(size) - 1)
+        return time.monotonic() < deadline
+
+    judged_in_time = time.monotonic() < deadline
+    curve = trial.curve(sizes, carry_on)
+    return Plan(
+        **vars(first),
+        held_out=held_out,
+        back=back[0] if back else None,
+        limits=limits,
+        solution=solution,
+        even_within_fleet=most_even,
+        curve=curve,
+        timed_out=time.monotonic() >= deadline,
+        judged_in_time=judged_in_time,
+    )
+
+
+def checked_samples(records: Records | Sequence[Records], request: Request) -> list[Sample]:
+    """Return each direction's days, and refuse what cannot be one line."""
+    directions = [records] if isinstance(records, Records) else list(records)
+    if not 1 <= len(directions) <= 2 or not all(isinstance(each, Records) for each in directions):
+        raise InputError("A plan takes the records of one direction, or a pair of them.")
+    if request.return_time is not None and len(directions) == 2:
+        raise InputError("A return time is for one direction. With both, buses return in service.")
+    if request.return_time is not None and directions[0].is_loop:
+        message = "The route is a loop and needs no way back, so the return time is not used."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return [Sample(each, observed_days(each, request)) for each in directions]
+
+
+def checked_limits(samples: Sequence[Sample], request: Request) -> Limits:
+    """Return the limits, and refuse a fleet that cannot run any timetable within them."""
+    limits, fleet = limits_of(samples, request), request.fleet
+    if fleet is None or limits.possible(fleet):
+        return limits
+    each_way, most = (" each way" if len(samples) == 2 else ""), limits.most_trips(fleet)
+    instead = f"at most {most} trips{each_way}" if most else "no timetable within these limits"
+    if fleet < len(samples):
+        instead = f"no timetable, as both directions leave at {request.start}"
+    raise InfeasibleError(
+        f"The fleet is too small. {request.trips} trips{each_way} from {request.start} to "
+        f"{request.end} need at least {limits.fewest_buses()} buses, and a fleet of {fleet} can "
+        f"run {instead}."
+    )
+
+
+def _direction(fitter: Fitter, number: int, sample: Sample, departures: np.ndarray) -> Direction:
+    request, days = fitter.request, sample.days
+    _, least = shortest_paths(fitter.raw[number], request.trips, request.min_headway)
+    least_wait = pd.Series(least / days.passengers.sum(), range(2, request.trips + 1))
+    return Direction(
+        records=sample.records,
+        request=request,
+        days=days,
+        departures=departures,
+        bandwidth=fitter.bandwidths[number],
+        service=run_service(days, departures, request.capacity),
+        least_wait=least_wait[np.isfinite(least)],
+    )
+
+
+def _curve_sizes(asked: Sequence[int] | None, trial: Judge, limits: Limits) -> list[int]:
+    """Return the sizes that can run the trips, the nearest to the fleet first."""
+    fitter, fewest = trial.fitter, max(trial.fewest, limits.fewest_buses())
+    free, even = (buses_needed(each, fitter.limits.ready) for each in (fitter.free, fitter.even))
+    centre = min(trial.fleet or even, max(free, even))
+    if asked is None:
+        near = range(centre - _CURVE_REACH, min(centre + _CURVE_REACH, max(free, centre + 1)) + 1)
+        asked = [*near, even, free]
+    elif small := sorted({int(size) for size in asked if size < fewest}):
+        message = f"The curve leaves out fleets of {small}, as the trips need {fewest} buses."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    sizes = {int(size) for size in asked if size >= fewest}
+    return sorted(sizes, key=lambda size: (abs(size - centre), -size))
