@@ -95,8 +95,8 @@ def verdict(
     if grade is None:
         say(f"> **Verdict on {item}: {finding[0].lower()}{finding[1:]}.** {reason}")
         return
-    keep(f"{key}_grade", _GRADES[grade])
     badge = f'<span class="brt-grade brt-{grade.split()[0]}">{_GRADES[grade]}</span>'
+    _glue(f"{key}_grade", "text/html", badge)
     lead = f"{finding}. " if comparable else ""
     say(f"> **Verdict on {item}** {badge}<br>{lead}{reason}")
 

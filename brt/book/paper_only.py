@@ -44,8 +44,9 @@ def trim_pages(stage: Path, absent: Sequence[str]) -> None:
     contents = _without(read_contents(stage), absent)
     write_file(stage / "_toc.yml", yaml.safe_dump(contents, sort_keys=False))
     for path in (stage / "book").rglob("*.md"):
+        text = trimmed(path.read_text(encoding="utf-8"), absent)
         is_first = path == (stage / contents["root"]).with_suffix(".md")
-        write_file(path, trimmed(path.read_text(encoding="utf-8"), absent) + _NOTICE * is_first)
+        write_file(path, text + _NOTICE if is_first else text)
     for path in (stage / "notebooks").glob("*.ipynb"):
         notebook = json.loads(path.read_text(encoding="utf-8"))
         for cell in notebook["cells"]:

@@ -72,8 +72,10 @@ def _is_listed(root: Path, chapter: str, pages: list[str]) -> bool:
 
 def stored(name: str) -> Path:
     """Return the path of a stored run: in the copy being built if it has one, or else ours."""
-    path = Path(os.environ.get(SOURCE_VARIABLE, own_sources())) / "book" / "stored" / name
-    return path if path.exists() else own_sources() / "book" / "stored" / name
+    ours = own_sources() / "book" / "stored" / name
+    of_the_copy = Path(os.environ.get(SOURCE_VARIABLE, own_sources())) / "book" / "stored" / name
+    released = Path(__file__).parents[1] / "_legacy" / "stored" / name
+    return next((path for path in (of_the_copy, ours, released) if path.exists()), ours)
 
 
 def stored_json(name: str) -> dict[str, Any]:
