@@ -23,6 +23,7 @@ def add_record_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--trips-performed", type=Path, metavar="FILE", help="default: one beside the visits")
     add("--timezone", metavar="NAME", help="such as America/Bahia: for GTFS, and for UTC times")
+    add("--verbose", action="store_true", help="also print the details that the report has")
 
     add = parser.add_argument_group("choosing columns and rows").add_argument
     add("--column", action="append", default=[], metavar="OURS=THEIRS", help="repeatable")
@@ -34,6 +35,7 @@ def add_record_options(parser: argparse.ArgumentParser) -> None:
         "--weekdays", action="append", default=[], metavar="DAYS", help="such as mon-fri or sat,sun"
     )
     add("--dates", action="append", default=[], metavar="FROM..TO", help="or single days")
+    add("--skip-dates", action="append", default=[], metavar="DAYS", help="days to leave out")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="repeatable")
     add_read_options(parser)
 
@@ -52,8 +54,16 @@ def directions_from(options: argparse.Namespace) -> "tuple[Records, ...]":
     return read_directions(**_arguments(options))
 
 
-def print_records(records: "Records") -> None:
-    """Print what became of the rows and of the passengers."""
+def print_records(records: "Records", verbose: bool = True) -> None:
+    """Print what became of the rows and of the passengers, in one line unless `verbose`."""
+    if not verbose:
+        ledger = records.ledger
+        print(
+            f"Read {len(records.day):,} trips on {len(records.dates):,} days, with "
+            f"{ledger.used:,.0f} passengers used, {sum(ledger.set_aside.values()):,.0f} set aside "
+            f"and {ledger.estimated:,.0f} estimated."
+        )
+        return
     for name, number in records.report.items():
         if number:
             print(f"{number:>10,}  {name.replace('_', ' ')}")
@@ -65,12 +75,18 @@ def _arguments(options: argparse.Namespace) -> dict[str, Any]:
 
     if options.timezone is not None:
         check_timezone(options.timezone)
-    line = options.route, options.direction, options.first_stop
     return {
         "path": options.visits,
         "columns": _pairs("--column", options.column),
         "filters": Filters(
-            *line, options.weekdays, options.dates, _pairs("--where", options.where), options.via
+            route=options.route,
+            direction=options.direction,
+            first_stop=options.first_stop,
+            weekdays=options.weekdays,
+            dates=options.dates,
+            where=_pairs("--where", options.where),
+            via=options.via,
+            skip_dates=options.skip_dates,
         ),
         "options": read_options(options),
         "timezone": options.timezone,

@@ -1,6 +1,7 @@
 """Which rows of a visit file a user wants."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -33,6 +34,8 @@ class Filters:
         The value that each of the file's other columns must have.
     via
         Stops that the line serves in this order. They tell apart lines with one first stop.
+    skip_dates
+        Days or ranges to leave out, such as holidays, written as `dates` are.
     """
 
     route: str | None = None
@@ -42,6 +45,7 @@ class Filters:
     dates: Sequence[str] = ()
     where: Mapping[str, str] = field(default_factory=dict)
     via: Sequence[str] = ()
+    skip_dates: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.admits(np.array([1]))
@@ -59,17 +63,27 @@ class Filters:
         for item in _items(self.weekdays):
             first, last = (_weekday(name) for name in _ends(item, "-"))
             on_weekday |= (days - 1 - first) % 7 <= (last - first) % 7
-        on_date = np.full(len(days), not self.dates)
-        for item in _items(self.dates):
-            since, until = _ends(item, "..")
-            first, last = _ordinal(since or "0001-01-01"), _ordinal(until or "9999-12-31")
-            on_date |= (first <= days) & (days <= last)
-        return on_weekday & on_date
+        on_date = _within(days, self.dates) if self.dates else True
+        return on_weekday & on_date & ~_within(days, self.skip_dates)
+
+
+def spelling(value: object) -> str:
+    """Return an id without what a respelling changes: case, spaces and leading zeros."""
+    return re.sub(r"^0+(?=.)", "", "".join(as_id(value).casefold().split()))
 
 
 def as_id(value: object) -> str:
     """Return what a user typed in the form that ids from a file have."""
     return plain_id(tidy(str(value)))
+
+
+def _within(days: np.ndarray, dates: Sequence[str]) -> np.ndarray:
+    within = np.zeros(len(days), bool)
+    for item in _items(dates):
+        since, until = _ends(item, "..")
+        first, last = _ordinal(since or "0001-01-01"), _ordinal(until or "9999-12-31")
+        within |= (first <= days) & (days <= last)
+    return within
 
 
 def _items(given: Sequence[str]) -> list[str]:

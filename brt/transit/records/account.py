@@ -1,12 +1,13 @@
 """The running account that the steps of the cleaning write to."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from brt.errors import InputWarning
+from brt.transit.records.ledger import Ledger
 
 REPORTED = (
     "rows_read",
@@ -33,6 +34,7 @@ class Account:
     report: dict[str, int] = field(default_factory=lambda: dict.fromkeys(REPORTED, 0))
     aside: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def count(self, name: str, marked: ArrayLike) -> None:
         """Add the number of marked things to the report."""
@@ -46,7 +48,16 @@ class Account:
     def warn(self, note: str) -> None:
         """Note something that a user must not miss."""
         self.notes.append(note)
+        self.warnings.append(note)
         warnings.warn(note, InputWarning, stacklevel=2)
+
+    def ledger(self, chosen: float, used: float, estimated: float) -> Ledger:
+        """Close the account, in boardings, and warn if much was set aside."""
+        ledger = Ledger(chosen, used, dict(self.aside), estimated, tuple(self.notes))
+        if ledger.warning is None:
+            return replace(ledger, warnings=tuple(self.warnings))
+        warnings.warn(ledger.warning, InputWarning, stacklevel=2)
+        return replace(ledger, warnings=(ledger.warning, *self.warnings))
 
 
 def some(labels: list[str]) -> str:

@@ -2,20 +2,19 @@
 
 import datetime
 import itertools
-import warnings
 
 import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array
-from brt.errors import InputError, InputWarning
+from brt.errors import InputError
 from brt.transit.inputs.performed import TripStatus
 from brt.transit.inputs.times import DAY
 from brt.transit.inputs.visits import Reading
 from brt.transit.records.account import Account, some
 from brt.transit.records.counts import dead_counters, estimate, far_from_counts, headways
 from brt.transit.records.grid import VisitGrid, ids_in_use, lay_out
-from brt.transit.records.ledger import WARN_ABOVE, Ledger
+from brt.transit.records.ledger import WARN_ABOVE
 from brt.transit.records.placing import place_visits
 from brt.transit.records.records import Records
 from brt.transit.records.rows import merge_openings, prepare
@@ -39,7 +38,7 @@ def clean_directions(visits: pd.DataFrame, both: bool = True) -> tuple[Records, 
     """Return the records of each direction of the one line in what `read_visits` returns."""
     reading = visits.attrs.get("reading", Reading())
     rows_read = len(visits) + visits.attrs.get("rows_filtered_out", 0)
-    rows, ids = prepare(visits)
+    rows, ids, vehicles = prepare(visits)
     undated, rows = rows[rows.day == 0], form_trips(rows[rows.day > 0])
     moved = (rows.trip.diff() != 0) | (rows.stop.diff() != 0)
     moved |= (rows.stop < 0) & (rows.sequence.diff() != 0)
@@ -64,9 +63,7 @@ def clean_directions(visits: pd.DataFrame, both: bool = True) -> tuple[Records, 
                 f"Rows added to another of their visit: {own.sum() - len(line):,}."
             )
         _check_listed(line, choice, reading, account)
-        results.append(_records(line, choice, ids, account, chosen))
-        if warning := results[-1].ledger.warning:
-            warnings.warn(warning, InputWarning, stacklevel=2)
+        results.append(_records(line, choice, ids, vehicles, account, chosen))
     return tuple(results)
 
 
@@ -111,7 +108,12 @@ def _check_listed(
 
 
 def _records(
-    visits: pd.DataFrame, choice: ChosenLine, ids: list[str], account: Account, chosen: float
+    visits: pd.DataFrame,
+    choice: ChosenLine,
+    ids: list[str],
+    vehicles: list[str],
+    account: Account,
+    chosen: float,
 ) -> Records:
     visits = place_visits(visits, choice.route)
     stops = ids_in_use(visits, choice.route, ids, account)
@@ -137,9 +139,10 @@ def _records(
         report=account.report,
         served=grid.served,
         counted=counted,
-        ledger=Ledger(chosen, used, dict(account.aside), estimated, tuple(account.notes)),
+        ledger=account.ledger(chosen, used, estimated),
         direction=choice.direction or None,
         timed=times.recorded[order] & grid.served,
+        vehicle=np.array([*vehicles, ""], object)[grid.trips.vehicle],
     )
 
 

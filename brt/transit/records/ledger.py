@@ -41,6 +41,11 @@ REASONS = {
         "on buses whose counter was dead",
         "Leave those buses or days out with --where or --dates.",
     ),
+    "at_last_stop": (
+        "at a trip's last stop, where the bus's next trip is unknown",
+        "They ride that next trip. Give both directions with the bus of each trip, as vehicle_id "
+        "(--column vehicle_id=NAME) or in --trips-performed.",
+    ),
     "unusable_days": (
         "on days with one trip or almost no counts",
         "Choose like days with --dates or --weekdays.",
@@ -64,6 +69,8 @@ class Ledger(Displayed):
         Added for buses that came and were not counted.
     notes
         What else was found or assumed, in sentences.
+    warnings
+        The sentences that can change a verdict, and so belong beside it.
     """
 
     chosen: float
@@ -71,6 +78,7 @@ class Ledger(Displayed):
     set_aside: Mapping[str, float] = field(default_factory=dict)
     estimated: float = 0.0
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         accounted = self.used + sum(self.set_aside.values())
@@ -86,6 +94,7 @@ class Ledger(Displayed):
             dict(set_aside),
             self.estimated + other.estimated,
             tuple(dict.fromkeys(self.notes + other.notes)),
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
         )
 
     def _facts(self) -> dict[str, object]:
@@ -154,4 +163,5 @@ class Ledger(Displayed):
             "share_estimated": self.share_estimated,
             "verdict_withheld": self.withheld is not None,
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }

@@ -1,7 +1,7 @@
 """The trips of one line in one direction, as arrays."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from brt.data.display import Displayed, few
 from brt.transit.records.ledger import Ledger
 
 _FROM_THE_REST: Any = None  # a default that `__post_init__` works out
+_BY_TRIP = ("times", "boardings", "alightings", "served", "counted", "timed", "carried", "vehicle")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,17 +29,22 @@ class Records(Displayed):
         at a trip's last stop. Where a stop was not served, when the bus would have passed.
     boardings, alightings
         Passengers, in the same shape. They are estimates where a bus served a stop and was not
-        counted, and zero where it did not serve it. Each trip's alightings are scaled to its
-        boardings, and all are zero if the file has none.
+        counted, and zero where it did not serve it. Each trip's alightings are scaled to those
+        who rode it, and all are zero if the file has none.
     report
         Counts of the rows, trips and days that were read, dropped and repaired.
     served, counted, timed
-        Masks in the same shape: the bus came, its boardings were counted, and its time is the
-        recorded one. By default all are true.
+        Masks in the same shape: the bus called, its boardings were counted, and its time is the
+        recorded one. By default all are true. An express does not serve the stops that it passes.
     ledger
         What became of the passengers. By default all were used.
     direction
         The file's own value for the direction, if it has one.
+    carried
+        For each trip, the riders who stay aboard from before its first stop. They take room and
+        do not wait. By default none.
+    vehicle
+        Each trip's ``vehicle_id``, or an empty text where it is unknown.
     """
 
     stops: tuple[str, ...]
@@ -53,6 +59,8 @@ class Records(Displayed):
     ledger: Ledger = _FROM_THE_REST
     direction: str | None = None
     timed: np.ndarray = _FROM_THE_REST
+    carried: Array = _FROM_THE_REST
+    vehicle: np.ndarray = _FROM_THE_REST
 
     def __post_init__(self) -> None:
         # `dataclasses.replace` with fewer trips or stops hands on masks that no longer fit.
@@ -64,6 +72,12 @@ class Records(Displayed):
                 object.__setattr__(self, name, default)
             elif np.shape(mask) != shape:
                 raise ValueError(f"{name} has the shape {np.shape(mask)}, and times {shape}.")
+        if self.carried is None or not np.any(self.carried):
+            object.__setattr__(self, "carried", np.zeros(shape[0]))
+        elif np.shape(self.carried) != shape[:1]:
+            raise ValueError(f"carried has the shape {np.shape(self.carried)}, and times {shape}.")
+        if np.shape(self.vehicle) != shape[:1]:
+            object.__setattr__(self, "vehicle", np.full(shape[0], "", object))
         if self.ledger is None:
             used, estimated = (
                 np.sum(self.boardings, where=m) for m in (self.counted, ~self.counted)
@@ -91,3 +105,24 @@ class Records(Displayed):
     def is_loop(self) -> bool:
         """Whether the route ends where it starts."""
         return self.stops[0] == self.stops[-1]
+
+    @property
+    def boardable(self) -> np.ndarray:
+        """The visits at which a bus can be boarded: those that it serves, but for its last."""
+        return self.served & (self.served[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
+
+    @property
+    def loads(self) -> Array:
+        """Passengers on board as each bus leaves each stop, with those `carried` from before."""
+        first = self.served.argmax(axis=1)
+        loads, aboard = np.zeros(self.times.shape), np.zeros(len(first))
+        for stop in range(len(self.stops)):
+            aboard = (aboard - self.alightings[:, stop]).clip(0) + self.boardings[:, stop]
+            loads[:, stop] = aboard = aboard + np.where(first == stop, self.carried, 0)
+        return loads
+
+    def only(self, trips: np.ndarray) -> "Records":
+        """Return the trips that a mask marks, and only their days. The ledger stays that of all."""
+        kept, day = np.unique(self.day[trips], return_inverse=True)
+        arrays = {name: getattr(self, name)[trips] for name in _BY_TRIP}
+        return replace(self, dates=tuple(self.dates[each] for each in kept), day=day, **arrays)

@@ -10,8 +10,8 @@ _ANOTHER_BUS = 2.0  # minutes
 _RARE_ZEROS = 0.05  # as a share of the blanks
 
 
-def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Return the rows, each once, with codes for ids (-1 if blank), and the stops' ids.
+def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Return the rows, each once, with codes for ids (-1 if blank), and stops' and vehicles' ids.
 
     A count is NaN if it was not taken. `copies` and `copied` are the rows that repeated a row and
     their boardings, and `zeroed` is how many of its blank counts stand for zero.
@@ -27,7 +27,8 @@ def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     rows = pd.DataFrame({**defaults, **dict(visits.items())}).reset_index(drop=True)
     rows = rows.astype(dict.fromkeys(["sequence", "boardings", "alightings"], float))
     rows["stop"], stops = _codes(rows.stop)
-    rows["trip"], rows["vehicle"] = _codes(rows.trip)[0], _codes(rows.vehicle)[0]
+    rows["vehicle"], vehicles = _codes(rows.vehicle)
+    rows["trip"] = _codes(rows.trip)[0]
     # Under an id that is used again, two untimed rows can be alike and yet of different trips.
     when = rows.near.where(_id_used_again(rows)) if rows.minute.isna().any() else rows.day
     keys = [rows[name] for name in rows if name != "near"]
@@ -36,7 +37,7 @@ def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     rows = rows[~same.duplicated()].drop(columns="rest")
     rows["copied"] = rows.copies * rows.boardings.clip(0).fillna(0)
     _settle_blanks(rows)
-    return rows, stops
+    return rows, stops, vehicles
 
 
 def _id_used_again(rows: pd.DataFrame) -> np.ndarray:

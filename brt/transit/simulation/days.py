@@ -1,12 +1,9 @@
 """Choosing among the days of a line's records."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from brt.transit.records.records import Records
 
-_BY_TRIP = ("times", "boardings", "alightings", "served", "counted", "timed")
 _FRAGMENT = 0.25  # trips, as a share of those on the day of the median trip
 _HOLE_MINUTES, _HOLE_TRIPS = 60, 10  # a gap of over an hour, in which the median day has ten trips
 
@@ -44,7 +41,4 @@ def alternate_days(records: Records, first: int) -> Records:
 
 
 def _only(records: Records, days: np.ndarray) -> Records:
-    rows = days[records.day]
-    arrays = {name: getattr(records, name)[rows] for name in _BY_TRIP}
-    dates = tuple(date for date, kept in zip(records.dates, days, strict=True) if kept)
-    return replace(records, dates=dates, day=(days.cumsum() - 1)[records.day[rows]], **arrays)
+    return records.only(days[records.day])
