@@ -27,15 +27,23 @@ _SUFFIXES = ("", "-back")  # of each direction's charts
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
     """Add the command and its options."""
-    parser = commands.add_parser("plan", help="plan a day's departures from stop-level records")
+    parser = commands.add_parser(
+        "plan", help="plan a day's departures from stop visits or gate counts"
+    )
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR")
     add("--trips", type=int, required=True, metavar="N", help="in each direction")
     add("--start", default="06:00", metavar="HH:MM", help="first departure (default 06:00)")
     add("--end", default="22:00", metavar="HH:MM", help="last departure (default 22:00)")
-    add("--min-headway", type=int, default=1, metavar="MINUTES")
-    add("--max-headway", type=int, metavar="MINUTES")
+    add("--min-headway", type=minutes, default=1, metavar="MINUTES", help="a fraction needs --line")
+    add("--max-headway", type=minutes, metavar="MINUTES")
     add("--capacity", type=float, metavar="PASSENGERS", help="default: unlimited")
+    add(
+        "--line",
+        type=Path,
+        metavar="FILE",
+        help="plan from gate counts: the stations, as a table or a GTFS feed",
+    )
 
     add = parser.add_argument_group("buses").add_argument
     add("--both-directions", action="store_true", help="plan out and back, with shared buses")
@@ -44,9 +52,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add(
         "--percentile",
         type=float,
-        default=Request.percentile,
         metavar="0..100",
-        help=f"of the running time, allowed before the layover ({_DEFAULT})",
+        help="of the running time, allowed before the layover (default 85)",
     )
     add("--return-time", type=float, metavar="MINUTES", help="default: as long as the way out")
     add("--fleet-sizes", type=int, nargs="+", metavar="BUSES", help="default: those near the fleet")
@@ -74,13 +81,28 @@ def date(text: str) -> datetime.date:
     return datetime.date.fromisoformat(text)
 
 
+def minutes(text: str) -> float:
+    """Read a number, as an integer if it is whole. argparse shows this function's name."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
+
+
 def run(options: argparse.Namespace) -> None:
     """Plan, and write the timetable, its summary, its report, its charts and perhaps a feed."""
+    feed = _feed(options)
+    if options.line is None:
+        _plan_visits(options, feed)
+    else:
+        from brt.transit.cli.peak import plan_peak
+
+        plan_peak(options, feed)
+
+
+def _plan_visits(options: argparse.Namespace, feed: Feed | None) -> None:
     from brt.transit.plots.timetables import CHARTS
     from brt.transit.report.plan import plan_report
 
-    request = Request(**{field.name: getattr(options, field.name) for field in fields(Request)})
-    feed = _feed(options)
+    request = _request(options)
     suffixes = _SUFFIXES[: 1 + options.both_directions]
     names = [f"{name}{suffix}.png" for name in CHARTS for suffix in suffixes]
     names += ["timetable.csv", "summary.json", "report.html"] + (
@@ -115,6 +137,17 @@ def run(options: argparse.Namespace) -> None:
     _report(planned, summary)
 
 
+def _request(options: argparse.Namespace) -> Request:
+    for flag, value in (("min", options.min_headway), ("max", options.max_headway)):
+        if isinstance(value, float):
+            raise InputError(
+                f"--{flag}-headway takes whole minutes for stop visits, not {value:g}. Gate "
+                "counts, with --line, are planned to the second."
+            )
+    given = {field.name: getattr(options, field.name) for field in fields(Request)}
+    return Request(**{name: value for name, value in given.items() if value is not None})
+
+
 def _directions(options: argparse.Namespace) -> tuple[Records, ...]:
     if not options.both_directions:
         return (records_from(options),)
@@ -143,10 +176,10 @@ def _write_charts(folder: Path, planned: Plan) -> None:
 
 
 def _feed(options: argparse.Namespace) -> Feed | None:
-    missing = [name for name in _FOR_GTFS if getattr(options, name) is None]
-    if set(_FOR_GTFS[:3]) <= set(missing):
+    if all(getattr(options, name) is None for name in _FOR_GTFS[:3]):
         return None
-    if missing:
+    needed = _FOR_GTFS if options.line is None else _FOR_GTFS[1:]  # a line has its own places
+    if missing := [name for name in needed if getattr(options, name) is None]:
         flags = ", ".join("--" + name.replace("_", "-") for name in missing)
         raise InputError(f"A GTFS feed also needs {flags}.")
     first = options.valid_from or datetime.date.today()
