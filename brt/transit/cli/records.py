@@ -44,14 +44,14 @@ def records_from(options: argparse.Namespace) -> "Records":
     """Read the one direction that the options choose."""
     from brt.transit.records.reading import read_records
 
-    return read_records(**_arguments(options))
+    return read_records(**record_arguments(options))
 
 
 def directions_from(options: argparse.Namespace) -> "tuple[Records, ...]":
     """Read both directions of the line that the options choose, or the one of a loop."""
     from brt.transit.records.reading import read_directions
 
-    return read_directions(**_arguments(options))
+    return read_directions(**record_arguments(options))
 
 
 def print_records(records: "Records", verbose: bool = True) -> None:
@@ -70,7 +70,8 @@ def print_records(records: "Records", verbose: bool = True) -> None:
     print(*records.ledger.lines(), sep="\n")
 
 
-def _arguments(options: argparse.Namespace) -> dict[str, Any]:
+def record_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the arguments of `read_records` that the options stand for."""
     from brt.transit.inputs.visits import Filters, check_timezone
 
     if options.timezone is not None:

@@ -48,14 +48,16 @@ def read_dates(table: Table, name: str) -> Array:
     return table.convert(name, day, float, instead=np.nan)
 
 
-def read_clock(table: Table, name: str, dates: Array, timezone: str | None) -> tuple[Array, Array]:
+def read_clock(
+    table: Table, name: str, dates: Array, timezone: str | None, *, midnight_is_blank: bool = True
+) -> tuple[Array, Array]:
     """Return each row's local day, NaN if its time has none, and minutes after that midnight.
 
     `dates` are the rows' service dates, which tell real dates from dummies.
     """
     day, minute, offset = _moments(table, name, dates, timezone)
     # A program that has no blank writes midnight.
-    if (minute == 0).sum() > max(0.05 * len(minute), 2):
+    if midnight_is_blank and (minute == 0).sum() > max(0.05 * len(minute), 2):
         day, minute = (np.where(minute == 0, np.nan, values) for values in (day, minute))
     dummy = _dummy_day(day, dates)
     if dummy is not None:

@@ -36,6 +36,7 @@ _GUESSES = {
     DIRECTION: ["^dir|sentido"],
     VEHICLE: [f"^(vehicle|veh|bus|coach|fleet){_ID}?$"],
 }
+_AT_GATES = re.compile("entries|timeperiod|destination|gate|turnstile|transaction|^tap")
 _NOT_OBSERVED = re.compile("sch|plan|aimed|delay")
 
 
@@ -60,10 +61,24 @@ def as_options(columns: dict[str, str]) -> str:
     return " ".join(f"--column {pair}" for pair in pairs)
 
 
+def _are_gate_counts(known: set[str], others: Sequence[str]) -> bool:
+    keys = [key(cell) for cell in others]
+    uncounted, at_gates = "boarding_1" not in known, any(map(_AT_GATES.search, keys))
+    if uncounted and {"transactionid", "fareaction"} & set(keys):
+        return True
+    return STOP in known and not {TRIP, VEHICLE} & known and (at_gates or uncounted)
+
+
 def column_advice(found: Sequence[str], others: Sequence[str]) -> str:
     """Return how to name a missing column, with the options that probably fit."""
     advice = "Map another name with --column OURS=THEIRS (in a chapter, the parameter columns)."
     likely = likely_columns(found, others)
+    if _are_gate_counts({*found, *likely}, others):
+        return (
+            "These look like gate counts, whose rows belong to no bus. Plan from them with brt "
+            "plan COUNTS --line LINE.csv, where the line has stop_id and running_time_min. brt "
+            f"simulate needs stop visits, with each bus's times. Are they visits? {advice}"
+        )
     return f"{advice} These probably fit:\n  {as_options(likely)}" if likely else advice
 
 

@@ -50,6 +50,20 @@ REASONS = {
         "on days with one trip or almost no counts",
         "Choose like days with --dates or --weekdays.",
     ),
+    "other_stations": ("at stations that are not on the line", "Add them to the line."),
+    "outside_the_hours": ("before the first bus or after the last", "Widen --start and --end."),
+    "travelling_the_other_way": ("as not travelling this way", "Plan that direction by itself."),
+    "at_the_last_station": (
+        "at the last station, where this direction ends",
+        "Plan the other direction by itself.",
+    ),
+}
+# Gate counts hold these by their nature, so they say nothing of the file's quality.
+_NOT_ASKED_FOR = {
+    "other_stations",
+    "outside_the_hours",
+    "travelling_the_other_way",
+    "at_the_last_station",
 }
 
 
@@ -71,6 +85,8 @@ class Ledger(Displayed):
         What else was found or assumed, in sentences.
     warnings
         The sentences that can change a verdict, and so belong beside it.
+    estimated_for
+        What the `estimated` ones stand in for.
     """
 
     chosen: float
@@ -79,6 +95,7 @@ class Ledger(Displayed):
     estimated: float = 0.0
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    estimated_for: str = "buses that were not counted"
 
     def __post_init__(self) -> None:
         accounted = self.used + sum(self.set_aside.values())
@@ -95,15 +112,21 @@ class Ledger(Displayed):
             self.estimated + other.estimated,
             tuple(dict.fromkeys(self.notes + other.notes)),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
+            other.estimated_for,
         )
 
     def _facts(self) -> dict[str, object]:
         return {label: f"{passengers:,.0f}" for label, passengers in self.rows().items()}
 
     @property
+    def _lost(self) -> dict[str, float]:
+        return {reason: n for reason, n in self.set_aside.items() if reason not in _NOT_ASKED_FOR}
+
+    @property
     def share_set_aside(self) -> float:
         """The share of the chosen rows' boardings that is not used."""
-        return sum(self.set_aside.values()) / (self.chosen or 1)
+        lost = sum(self._lost.values())
+        return lost / (self.used + lost or 1)
 
     @property
     def share_estimated(self) -> float:
@@ -115,7 +138,7 @@ class Ledger(Displayed):
         """Above 2% set aside, the largest cause and what helps. Otherwise None."""
         if self.share_set_aside <= WARN_ABOVE:
             return None
-        reason = max(self.set_aside, key=self.set_aside.__getitem__)
+        reason = max(self._lost, key=self.set_aside.__getitem__)
         where, remedy = REASONS[reason]
         return (
             f"{self.share_set_aside:.1%} of the passengers are set aside. The largest cause is "
@@ -144,7 +167,7 @@ class Ledger(Displayed):
             "In the chosen rows": self.chosen,
             "Used": self.used,
             **(aside or {"Set aside": 0.0}),
-            "Estimated for buses that were not counted": self.estimated,
+            f"Estimated for {self.estimated_for}": self.estimated,
         }
 
     def lines(self) -> list[str]:
