@@ -18,7 +18,7 @@ from brt.files.options import ReadOptions
 from brt.generation.instances import parse_size
 from brt.solvers.methods import ALL_METHODS
 
-FILES = ("scenarios", "history", "visits")
+FILES = ("scenarios", "history", "visits", "gate_counts", "gate_line")
 
 _NOTHING = (None, "", "null", "Null", "None", "~")
 
@@ -93,7 +93,7 @@ def _mapping(kind: type | None = None) -> Rule:
                 check_choice(f"key of {name}", key, (field.name for field in fields(kind)))
             if key == "where":
                 checked[key] = _mapping().check(key, item)
-            elif isinstance(item, list) and key in ("weekdays", "dates"):
+            elif isinstance(item, list) and key in ("weekdays", "dates", "skip_dates", "via"):
                 checked[key] = [str(each) for each in item]
             elif isinstance(item, Mapping | list):
                 raise InputError(f"{name}: {key} must be one value, not {item!r}.")
@@ -195,6 +195,21 @@ RULES: dict[str, Rule] = {
     "load_factors": _list(_number("demand over capacity", 0, 100, above=True)),
     "variability": _number("fraction", 0, 2),
     "variabilities": _list(_number("fraction", 0, 2)),
+    # Peak. Its names are its own, so that a file for a line's stop visits does not set them
+    "gate_columns": _mapping(),
+    "gate_filters": Rule(_filters, ""),
+    "gate_timezone": _optional(_text("", _timezone)),
+    "peak_start": Rule(_clock, "HH:MM"),
+    "peak_end": Rule(_clock, "HH:MM"),
+    "peak_trips": _count("trips", 2, 10_000),
+    "peak_capacity": _number("passengers", 1, MAX_CAPACITY),
+    "peak_fleet": _count("buses", 1, 10_000),
+    "peak_layover": _number("minutes", 0, DAY),
+    "peak_return_time": _optional(_number("minutes", 0, DAY)),
+    "peak_min_headway": _number("minutes", 0, DAY, above=True),
+    "peak_max_headway": _optional(_number("minutes", 0, DAY, above=True)),
+    "day_counts": _list(_count("days", 1, 10_000)),
+    "day_draws": _count("samples", 2, 1_000),
     # Timetable
     "columns": _mapping(),
     "filters": Rule(_filters, ""),
