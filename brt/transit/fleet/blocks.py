@@ -6,6 +6,7 @@ two, and otherwise in the same. It never falls as t rises. No bus runs empty to 
 """
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,13 +36,18 @@ def buses_needed(departures: np.ndarray, ready: np.ndarray) -> int:
     return int(starting_buses(departures, ready).sum())
 
 
-def assign_blocks(departures: np.ndarray, ready: np.ndarray) -> np.ndarray:
-    """Return each trip's bus, from 1: the one that has waited longest, or else a new one."""
+def assign_blocks(
+    departures: np.ndarray, ready: np.ndarray, standing: Sequence[int] = (0, 0)
+) -> np.ndarray:
+    """Return each trip's bus, from 1: the one that has waited longest, or else a new one.
+
+    `standing` buses wait at each terminal from the start, and so take its first trips.
+    """
     blocks, buses = np.zeros_like(departures), 0
     queues: list[deque[tuple[int, int]]] = [deque() for _ in departures]
     for minute, direction, trip in sorted((t, *at) for at, t in np.ndenumerate(departures)):
         queue = queues[direction]
-        if queue and queue[0][0] <= minute:
+        if trip >= standing[direction] and queue and queue[0][0] <= minute:
             bus = queue.popleft()[1]
         else:
             bus = buses = buses + 1

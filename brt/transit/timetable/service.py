@@ -1,6 +1,7 @@
 """The forward pass of a timetable: waiting, loads and who is left behind on each day."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,11 +42,35 @@ def run_service(days: Days, departures: np.ndarray, capacity: float | None = Non
 
     Whoever the last bus leaves waits one mean headway more.
     """
-    arrived = days.arrived[:, departures]
-    headways, arrivals = np.diff(days.passing[:, departures], axis=1), np.diff(arrived, axis=1)
-    first_wait = days.backlog[:, -1].sum(axis=1) - (arrived[:, :-1] * headways).sum(axis=(1, 2))
+    return _run(days, lambda values: values[:, departures], 0.0, capacity)
+
+
+def run_late(days: Days, starts: Array, capacity: float | None = None) -> Service:
+    """Run each day's own departures, shape (days, buses), which need not be on whole minutes.
+
+    The passengers are those of `run_service`, so a last bus that is late gains no new ones.
+    """
+    starts, span = np.sort(starts, axis=1), days.passing.shape[1] - 1
+    inside = np.minimum(starts, span)
+    day, minute = np.arange(len(days))[:, None], np.minimum(inside.astype(int), span - 1)
+    part = (inside - minute)[..., None]
+
+    def at_buses(values: Array) -> Array:
+        return (1 - part) * values[day, minute] + part * values[day, minute + 1]
+
+    return _run(days, at_buses, (starts - inside)[..., None], capacity)
+
+
+def _run(
+    days: Days, at_buses: Callable[[Array], Array], overtime: Array | float, capacity: float | None
+) -> Service:
+    """Run the buses that `at_buses` picks from the minutes, each `overtime` after the last."""
+    arrived, passing = at_buses(days.arrived), at_buses(days.passing) + overtime
+    headways, arrivals = np.diff(passing, axis=1), np.diff(arrived, axis=1)
+    backlog = days.backlog[:, -1] + arrived[:, -1] * (passing[:, -1] - days.passing[:, -1])
+    first_wait = backlog.sum(axis=1) - (arrived[:, :-1] * headways).sum(axis=(1, 2))
     load, left = carry(arrivals, days.alighting_fraction, capacity or math.inf)
     stranded = left[:, -1].sum(axis=1)
     extra_wait = (left[:, :-1] * headways[:, 1:]).sum(axis=(1, 2))
-    extra_wait += stranded * departures[-1] / (len(departures) - 1)
+    extra_wait += stranded * (days.passing.shape[1] - 1) / headways.shape[1]
     return Service(first_wait, extra_wait, first_refused(arrivals, left), stranded, load)
