@@ -10,6 +10,7 @@ from brt.cli.common import progress_bar, read_options, summary_text
 from brt.errors import InputError
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.spreadsheet import csv_text
+from brt.transit.cli.feeds import add_feed_options
 from brt.transit.cli.records import add_record_options, directions_from, print_records, records_from
 from brt.transit.inputs.stops import read_stops
 from brt.transit.records.records import Records
@@ -64,6 +65,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         help=f"default {TIME_LIMIT:g} with --fleet or --both-directions, and otherwise none",
     )
     add_record_options(parser)
+    add_feed_options(parser)
 
     add = parser.add_argument_group("GTFS, which needs the first three and --timezone").add_argument
     add("--stops", type=Path, metavar="STOPS.csv", help="GTFS stops.txt, or a feed's zip")

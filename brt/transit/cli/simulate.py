@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from brt.cli.common import progress_bar, read_options, summary_text
 from brt.errors import InputError
+from brt.transit.cli.feeds import add_feed_options
 from brt.transit.cli.records import add_record_options, print_records, records_from
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     add("--start", metavar="HH:MM", help="measure the trips from this time")
     add("--end", metavar="HH:MM", help="to this one (default: all but the day's thin ends)")
     add_record_options(parser)
+    add_feed_options(parser)
 
     add = parser.add_argument_group("ranking what to do first").add_argument
     add("--ranking-days", type=int, default=200, metavar="N", help="default 200; 0 for no ranking")

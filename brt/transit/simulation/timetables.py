@@ -1,6 +1,10 @@
-"""Reading a timetable to simulate, such as the ``timetable.csv`` of ``brt plan``."""
+"""A timetable to simulate, from a GTFS feed or a plain table, laid along a line's stops."""
 
+import datetime
 import warnings
+import zoneinfo
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +13,97 @@ import pandas as pd
 from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
 from brt.files.options import ReadOptions
-from brt.files.reader import Layout, read_table
-from brt.transit.inputs.times import DAY, moment_parser
+from brt.files.table import Table
+from brt.transit.gtfs.calendar import Calendar
+from brt.transit.gtfs.choosing import FeedChoice, Remarks, listed, pick_services, picked
+from brt.transit.gtfs.feed import GtfsFeed, Trip
+from brt.transit.gtfs.files import is_feed
+from brt.transit.gtfs.matching import OFF_THE_LINE, Course, trips_along
+from brt.transit.inputs.times import DAY
+from brt.transit.inputs.timetables import read_timetable_table, table_trips
+from brt.transit.records.records import Records
 from brt.transit.simulation.model import LineModel, period_text
 
-_LAYOUT = Layout(
-    [("departure_time",)],
-    ["trip", "stop_sequence", "stop_id", "direction"],
-    ["stop_sequence"],
-    "A timetable needs a row with a departure_time for each trip at the first stop.",
-)
 _BEYOND = 60  # minutes outside the observed service at which a timetable earns a warning
+_TWINS = 0.1  # of the trips. So many that leave together are several days' timetables.
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """One day's trips in one direction, in the order in which they leave.
+
+    Attributes
+    ----------
+    times
+        Minutes after midnight, shape (trips, stops), and NaN after a trip's last listed time. For
+        a trip that starts further on, the first is when the usual bus would have left.
+    timed
+        Which of those the file gives. The others follow the line's usual running times.
+    calls
+        Whether the bus stops, in the same shape.
+    served
+        The same, without the stops before a trip's last at which it takes nobody on.
+    blocks
+        The block of each trip, which one bus runs, or an empty text.
+    notes, warnings
+        What was picked from the file, and what a user must not miss.
+    """
+
+    times: Array
+    timed: np.ndarray
+    calls: np.ndarray
+    served: np.ndarray
+    blocks: np.ndarray
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def starts(self) -> Array:
+        """Each trip's minute at the first stop."""
+        return self.times[:, 0]
+
+
+def read_timetables(
+    path: str | Path,
+    lines: Sequence[LineModel],
+    records: Sequence[Records] = (),
+    choice: FeedChoice | None = None,
+    options: ReadOptions | None = None,
+    timezone: str | None = None,
+) -> tuple[Timetable, ...]:
+    """Read the trips that run along one or both directions of a line.
+
+    Parameters
+    ----------
+    path
+        A GTFS feed, or a table with at least each trip's ``departure_time`` at the first stop.
+    lines
+        One for each direction. Their stops pick the route and the direction.
+    records
+        Those that each line was made from. Their days pick the service.
+    choice
+        Settles the route, the direction and the service where those do not.
+    options
+        For a file that is ambiguous by itself.
+    timezone
+        The line's time zone, into which times with a UTC offset are converted.
+    """
+    source = GtfsFeed(path, options) if is_feed(path) else read_timetable_table(path, options)
+    timetables = []
+    for line, own in zip(lines, records or [None] * len(lines), strict=True):
+        wanted, remarks, dates = choice or FeedChoice(), Remarks(), own.dates if own else ()
+        if own is not None:
+            route = wanted.likely_route or getattr(own, "route", None)
+            wanted = replace(wanted, likely_route=route, likely_direction=own.direction)
+        read = _from_feed if isinstance(source, GtfsFeed) else _from_table
+        trips, course = read(source, line, dates, wanted, timezone, remarks)
+        if len(trips) < 2:
+            raise InputError(
+                f"{path} needs at least two trips along the records' stops from their first stop, "
+                f"{line.stops[0]!r}, and has {len(trips)}. Is it the same line and direction?"
+            )
+        timetables.append(_laid_out(source.path, trips, course, line, remarks))
+    return tuple(timetables)
 
 
 def read_timetable(
@@ -28,96 +112,182 @@ def read_timetable(
     direction: str | None = None,
     options: ReadOptions | None = None,
 ) -> Array:
-    """Read the trips of a timetable that start at a line's first stop.
+    """Read only the times of the trips that start at a line's first stop.
 
-    Parameters
-    ----------
-    path
-        A table with ``departure_time``, and any of ``trip``, ``stop_sequence``, ``stop_id`` and
-        ``direction``. The rows of the first stop suffice.
-    line
-        Its stops pick the rows, and so the direction.
-    direction
-        Which to take if the first stop cannot tell.
-    options
-        For a file that is ambiguous by itself.
+    `direction` says which to take if the stops cannot tell. The other arguments are those of
+    `read_timetables`, which also tells where each trip stops.
 
     Returns
     -------
     numpy.ndarray
         Minutes after midnight, shape (trips, stops), with NaN where no time is listed.
     """
-    table = read_table(path, _LAYOUT, options)
-    day, minute, _ = table.convert(
-        "departure_time", moment_parser(table, "departure_time"), float
-    ).T
-    if len(set(day[~np.isnan(day)])) > 1:
-        minute = minute + DAY * np.nan_to_num(day - np.nanmin(day))
-    rows = pd.DataFrame({"minute": minute})
-    for name in ("trip", "stop_id", "direction"):
-        rows[name] = table.ids(name) if name in table else ""
-    # ``brt plan`` puts an apostrophe before text that a spreadsheet would run.
-    rows["stop_id"] = [s if s in line.stops else s.removeprefix("'") for s in rows.stop_id]
-    rows["sequence"] = table.numbers("stop_sequence") if "stop_sequence" in table else 0.0
-
-    trips = _trips(rows, line, "trip" in table)
-    ours = [trip for trip in trips if trip.stop_id.iloc[0] in ("", line.stops[0])]
-    named = sorted({trip.direction.iloc[0] for trip in ours} - {""})
-    if len(named) > 1:
-        if direction not in named:
-            raise InputError(
-                f"{path} has the directions {named}, and its stops do not show which is that of "
-                "the records. Give --direction, or keep only one in the file."
-            )
-        ours = [trip for trip in ours if trip.direction.iloc[0] in (direction, "")]
-    if len(ours) < 2:
-        found = sorted({trip.stop_id.iloc[0] for trip in trips})[:6]
-        raise InputError(
-            f"{path} needs at least two trips from the records' first stop, {line.stops[0]!r}, and "
-            f"has {len(ours)}. Its trips start at {found}. Is it the same line and direction?"
+    choice = FeedChoice(likely_direction=direction)
+    (timetable,) = read_timetables(path, [line], (), choice, options)
+    messages = list(timetable.warnings)
+    if short := (~timetable.served.all(axis=1)).sum():
+        messages.append(
+            f"{short:,} trips of {path} do not serve every stop, which times alone cannot show, "
+            "and those that start at another stop are left out. Use read_timetables."
         )
-    directions = {trip.direction.iloc[0] for trip in ours}
-    others = [trip for trip in trips if trip.direction.iloc[0] in directions]
-    if len(others) > len(ours):
-        message = (
-            f"Trips of {path} that start at another stop are left out: {len(others) - len(ours)}."
-        )
+    for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)
-    for trip in ours:
-        if np.isnan(trip.minute.iloc[0]):
-            table.refuse(trip.index[0], "departure_time", "a time of day is missing.")
-    return _on_the_service_day(np.array([_along(trip, line) for trip in ours]), line, path)
+    return np.where(timetable.timed, timetable.times, np.nan)[timetable.timed[:, 0]]
 
 
-def _trips(rows: pd.DataFrame, line: LineModel, has_ids: bool) -> list[pd.DataFrame]:
-    """Return each trip's rows in order. Without trip ids, only first rows can be told apart."""
-    if has_ids:
-        rows = rows.sort_values("sequence", kind="stable")
-        if rows.stop_id.eq("").all() or rows.sequence.any():
-            # A number that comes again at the same place in the sequence is another trip.
-            again = rows.groupby(["direction", "trip", "sequence"]).cumcount()
-            rows["trip"] += "/" + (again * rows.sequence.any()).astype(str)
-        return [trip for _, trip in rows.groupby(["direction", "trip"], sort=False)]
-    first = rows[rows.sequence == rows.sequence.min()]
-    if not rows.sequence.any() and (here := first.stop_id == line.stops[0]).any():
-        if line.stops[0] == line.stops[-1] and not here.all():
-            raise InputError("The timetable of a loop needs a trip or a stop_sequence column.")
-        first = first[here]
-    return [first.iloc[[row]] for row in range(len(first))]
+def _from_feed(
+    feed: GtfsFeed,
+    line: LineModel,
+    dates: Sequence[datetime.date],
+    choice: FeedChoice,
+    timezone: str | None,
+    remarks: Remarks,
+) -> tuple[list[Trip], Course]:
+    course, names = Course.in_feed(line.stops, feed.stations), feed.route_names
+    running = feed.routes_in_force(dates)
+    rows = trips_along(
+        feed.path, feed.listing, feed.patterns, course, choice, remarks, names, running
+    )
+    trips = pick_services(feed.path, feed.trips(rows), feed.calendar, dates, choice, remarks)
+    known = {place for trip in trips for place in course.along(trip.stops)}
+    absent = [stop for place, stop in enumerate(line.stops) if place not in known]
+    if 2 * len(absent) > len(line.stops) and not choice.routes:
+        raise InputError(
+            f"{feed.path} has no route along most of the records' stops. The nearest, "
+            f"{trips[0].route!r}, lacks {listed(map(repr, absent))}. If it is the same line, name "
+            "it with --feed-route."
+        )
+    if absent:
+        remarks.warnings.append(
+            f"No trip of the feed lists the records' stops {listed(map(repr, absent))}. Its buses "
+            "are taken to stop there, so that the same passengers are compared."
+        )
+    if dates and timezone and _differ(timezone, feed.timezone, dates[0]):
+        remarks.warnings.append(
+            f"The feed's times are those of {feed.timezone}, and --timezone is {timezone}. They "
+            "are used as they stand."
+        )
+    remarks.notes.insert(0, picked(trips, names))
+    return trips, course
 
 
-def _along(trip: pd.DataFrame, line: LineModel) -> Array:
-    """Return a trip's times at the line's stops, matching its rows in order."""
-    times, place = np.full(len(line.stops), np.nan), 0
-    times[0] = trip.minute.iloc[0]
-    for stop, minute in zip(trip.stop_id.tolist()[1:], trip.minute.tolist()[1:], strict=True):
-        if stop in line.stops[place + 1 :]:
-            place = line.stops.index(stop, place + 1)
-            times[place] = minute + DAY * (minute < times[0] - DAY / 2)
-    return times
+def _differ(zone: str, other: str, date: datetime.date) -> bool:
+    noon = datetime.datetime.combine(date, datetime.time(12))
+    try:
+        return zoneinfo.ZoneInfo(zone).utcoffset(noon) != zoneinfo.ZoneInfo(other).utcoffset(noon)
+    except (ValueError, KeyError, OSError):
+        return False
 
 
-def _on_the_service_day(times: Array, line: LineModel, path: str | Path) -> Array:
+def _from_table(
+    table: Table,
+    line: LineModel,
+    dates: Sequence[datetime.date],
+    choice: FeedChoice,
+    timezone: str | None,
+    remarks: Remarks,
+) -> tuple[list[Trip], Course]:
+    day = dates[len(dates) // 2].toordinal() if dates else datetime.date.today().toordinal()
+    trips = table_trips(table, line.stops, timezone, day)
+    numbers: dict[tuple[str, ...], int] = {}
+    listing = pd.DataFrame(
+        [(t.route, t.direction, numbers.setdefault(t.stops, len(numbers))) for t in trips],
+        columns=["route", "direction", "pattern"],
+    )
+    course = Course.by_spelling(line.stops, {stop for stops in numbers for stop in stops})
+    rows = trips_along(table.path, listing, list(numbers), course, choice, remarks, {}, set())
+    ways = {(trips[row].route, trips[row].direction) for row in rows.index}
+    if elsewhere := sum(
+        (trip.route, trip.direction) in ways
+        for row, trip in enumerate(trips)
+        if row not in rows.index and len(trip.stops) == 1 and trip.stops[0] != line.stops[-1]
+    ):
+        remarks.warnings.append(
+            f"Trips of the timetable that have a single row, at another stop than the first, are "
+            f"left out: {elsewhere:,}. Give a short trip a trip id and a row for each stop."
+        )
+    trips, column = [trips[row] for row in rows.index], table.headers.get("service", "service_id")
+    trips = pick_services(table.path, trips, Calendar(), (), choice, remarks, column)
+    twins = len(trips) - len({(trip.stops, trip.times[0]) for trip in trips})
+    if twins > max(1, _TWINS * len(trips)):
+        unread = f" If {listed(table.unused, ' or ')} tells them apart, name it service_id."
+        remarks.warnings.append(
+            f"{twins:,} trips of the timetable leave together with another, and all are run. Does "
+            f"it hold several days or routes?{unread if table.unused else ''}"
+        )
+    remarks.notes.insert(0, picked(trips, {}))
+    return trips, course
+
+
+def _laid_out(
+    path: Path, trips: list[Trip], course: Course, line: LineModel, remarks: Remarks
+) -> Timetable:
+    shape = len(trips), len(line.stops)
+    times, rows = np.full(shape, np.nan), np.zeros(shape, bool)
+    calls, pickup = np.ones(shape, bool), np.ones(shape, bool)
+    for number, trip in enumerate(trips):
+        places = course.along(trip.stops)
+        on_line = places != OFF_THE_LINE
+        at = number, places[on_line]
+        times[at], rows[at], pickup[at] = trip.times[on_line], True, trip.pickup[on_line]
+        calls[at] = (trip.pickup | trip.drop_off)[on_line]
+        if np.isnan(times[number]).all():
+            raise InputError(f"{path}: trip {trip.id!r} has no time at any of the records' stops.")
+    calls &= _reached(rows)
+    last = shape[1] - 1 - calls[:, ::-1].argmax(axis=1)
+    served = calls & (pickup | (np.arange(shape[1]) == last[:, None]))
+    timed, used = ~np.isnan(times), served.sum(axis=1) > 1
+    if used.sum() < 2:
+        raise InputError(f"{path} needs at least two trips that take passengers on (pickup_type).")
+    times = _on_the_service_day(_filled(times, line), line, path, remarks)
+    if partial := (~served.all(axis=1)).sum():
+        remarks.notes.append(f"{partial:,} of its trips take passengers on at only some stops.")
+    boarded = (served & (np.arange(shape[1]) < last[:, None])).any(axis=0)
+    if closed := [
+        line.stops[stop] for stop in np.flatnonzero(~boarded[:-1] & line.rate.any(0)[:-1])
+    ]:
+        remarks.warnings.append(
+            f"No trip of the timetable takes passengers on at {listed(map(repr, closed))}. Those "
+            "who board there in the records are not in its wait."
+        )
+    order = np.flatnonzero(used)[np.argsort(times[used, 0], kind="stable")]
+    blocks = np.array([trip.block for trip in trips], object)
+    arrays = (each[order] for each in (times, timed, calls, served, blocks))
+    return Timetable(*arrays, tuple(remarks.notes), tuple(remarks.warnings))
+
+
+def _reached(rows: np.ndarray) -> np.ndarray:
+    """Return where each trip stops, given the stops at which it has a row.
+
+    A trip passes the stops that only others list. One that no trip lists is served by those that
+    run past it, and a trip with a single row serves all.
+    """
+    known = np.flatnonzero(rows.any(axis=0))
+    stops = np.arange(rows.shape[1])
+    before = known[(np.searchsorted(known, stops, "right") - 1).clip(0)]
+    after = known[np.searchsorted(known, stops).clip(max=len(known) - 1)]
+    begun = np.logical_or.accumulate(rows, axis=1)
+    goes_on = np.logical_or.accumulate(rows[:, ::-1], axis=1)[:, ::-1]
+    past = begun[:, before] & goes_on[:, after]
+    return np.where(rows.any(axis=0), rows, past) | (rows.sum(axis=1) == 1)[:, None]
+
+
+def _filled(times: Array, line: LineModel) -> Array:
+    """Fill the times up to each trip's last, in step with the line's usual running times."""
+    filled = times.copy()
+    for trip in filled:
+        timed = np.flatnonzero(~np.isnan(trip))
+        if len(timed) <= timed[-1]:
+            start = line.dispatch_time(trip[timed[:1]], timed[0])
+            usual = np.concatenate([line.due(start, stop) for stop in range(timed[-1] + 1)])
+            ahead = np.interp(usual, usual[timed], trip[timed] - usual[timed])
+            trip[: len(usual)] = np.where(
+                np.isnan(trip[: len(usual)]), usual + ahead, trip[: len(usual)]
+            )
+    return filled
+
+
+def _on_the_service_day(times: Array, line: LineModel, path: Path, remarks: Remarks) -> Array:
     """Read 00:10 as 24:10 where that is nearer to the observed service."""
     first, last = line.clock[[0, -1]]
 
@@ -128,9 +298,8 @@ def _on_the_service_day(times: Array, line: LineModel, path: str | Path) -> Arra
     if np.ptp(times[:, 0]) > 1.25 * DAY:
         raise InputError(f"{path} covers several days. Give the timetable of one.")
     if outside(times[:, 0]).max() > _BEYOND:
-        message = (
-            f"The records cover {period_text((first, last))}, and {path} goes beyond that. "
+        remarks.warnings.append(
+            f"The records cover {period_text((first, last))}, and the timetable goes beyond that. "
             "Nothing is known of demand there, and it is taken as zero."
         )
-        warnings.warn(message, InputWarning, stacklevel=3)
-    return times[np.argsort(times[:, 0], kind="stable")]
+    return times

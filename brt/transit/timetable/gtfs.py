@@ -4,7 +4,7 @@ import datetime
 import hashlib
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from brt.transit.inputs.visits import WEEKDAYS, check_timezone
 from brt.transit.records.records import Records
 from brt.transit.timetable.result import Plan
 
+_STOP_TIMES = ["trip_id", "stop_sequence", "stop_id", "departure_time", "arrival_time"]
 _BUS = 3  # GTFS route_type
 _LONGEST_SHORT_NAME = 12
 _LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8})*", re.I | re.A)
@@ -75,10 +76,26 @@ def write_gtfs(path: str | Path, plan: Plan, stops: pd.DataFrame, feed: Feed) ->
     feed
         The agency, the route's name and the dates.
     """
-    times = plan.timetable().rename(columns={"trip": "trip_id"})
+    dates = [date for each in plan.directions for date in each.records.dates]
+    write_feed(path, plan.timetable(), stops, feed, dates)
+
+
+def write_feed(
+    path: str | Path,
+    timetable: pd.DataFrame,
+    stops: pd.DataFrame,
+    feed: Feed,
+    dates: Iterable[datetime.date],
+) -> None:
+    """Write any timetable as a zip, with one service on the weekdays of `dates`.
+
+    `timetable` has the columns of ``timetable.csv``, with each trip's rows in order. The other
+    arguments are those of `write_gtfs`.
+    """
+    times = timetable.rename(columns={"trip": "trip_id"})
     if absent := sorted(set(times.stop_id) - set(stops.stop_id)):
         raise InputError(f"The stops lack {len(absent)} of the plan's, such as {absent[0]!r}.")
-    weekdays = running_weekdays([each.records for each in plan.directions], feed)
+    weekdays = check_feed_days(dates, feed)
     name, route_name = tidy(feed.agency_name), tidy(feed.route_name)
     agency = {"agency_name": name, "agency_url": feed.agency_url, "agency_timezone": feed.timezone}
     kind = "short" if len(route_name) <= _LONGEST_SHORT_NAME else "long"
@@ -92,11 +109,9 @@ def write_gtfs(path: str | Path, plan: Plan, stops: pd.DataFrame, feed: Feed) ->
             [{"service_id": 1, **service, "start_date": first, "end_date": last}]
         ),
         "stops": stops,
-        "trips": _trips(plan, stops),
+        "trips": _trips(times, stops),
         # Only the first stop's time is a decision. The others are estimates.
-        "stop_times": times.drop(columns=["direction", "block"]).assign(
-            timepoint=(times.stop_sequence == 1).astype(int)
-        ),
+        "stop_times": times[_STOP_TIMES].assign(timepoint=(times.stop_sequence == 1).astype(int)),
     }
     texts = {name: _csv(table) for name, table in tables.items()}
     about = {
@@ -116,8 +131,13 @@ def write_gtfs(path: str | Path, plan: Plan, stops: pd.DataFrame, feed: Feed) ->
 
 
 def running_weekdays(directions: Sequence[Records], feed: Feed) -> set[int]:
-    """Return the records' weekdays, from Monday as 0, and refuse a feed that holds none of them."""
-    weekdays = {date.weekday() for records in directions for date in records.dates}
+    """Return the records' weekdays, as `check_feed_days` does."""
+    return check_feed_days([date for records in directions for date in records.dates], feed)
+
+
+def check_feed_days(dates: Iterable[datetime.date], feed: Feed) -> set[int]:
+    """Return the dates' weekdays, from Monday as 0, and refuse a feed that holds none of them."""
+    weekdays = {date.weekday() for date in dates}
     length = min((feed.valid_to - feed.valid_from).days + 1, 7)
     if not weekdays & {(feed.valid_from.weekday() + day) % 7 for day in range(length)}:
         raise InputError(
@@ -127,21 +147,23 @@ def running_weekdays(directions: Sequence[Records], feed: Feed) -> set[int]:
     return weekdays
 
 
-def _trips(plan: Plan, stops: pd.DataFrame) -> pd.DataFrame:
-    names, blocks = dict(zip(stops.stop_id, stops.stop_name, strict=True)), plan.blocks()
+def _trips(times: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    names = dict(zip(stops.stop_id, stops.stop_name, strict=True))
+    trips = times.drop_duplicates("trip_id")
+    labels = trips.direction.astype(str)
     signs, ids = {}, {}
-    for number, (label, each) in enumerate(zip(plan.labels, plan.directions, strict=True)):
-        route = each.records.stops
-        via = f" via {names[route[len(route) // 2]]}" if each.records.is_loop else ""
+    for number, label in enumerate(labels.unique()):
+        route = times.stop_id[times.trip_id == trips.trip_id[labels == label].iloc[0]].tolist()
+        via = f" via {names[route[len(route) // 2]]}" if route[0] == route[-1] else ""
         signs[label] = f"{names[route[-1]]}{via}"
-        ids[label] = int(label) if set(plan.labels) <= {"0", "1"} else number  # GTFS has no others
+        ids[label] = int(label) if set(labels) <= {"0", "1"} else number  # GTFS has no others
     columns = {
         "route_id": 1,
         "service_id": 1,
-        "trip_id": blocks.index,
-        "trip_headsign": blocks.direction.map(signs),
-        "direction_id": blocks.direction.map(ids),
-        "block_id": blocks.block,
+        "trip_id": trips.trip_id,
+        "trip_headsign": labels.map(signs),
+        "direction_id": labels.map(ids),
+        "block_id": trips.block,
     }
     return pd.DataFrame(columns)
 
