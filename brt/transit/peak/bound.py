@@ -1,0 +1,141 @@
+"""A mean wait that no timetable on whole seconds can beat: a shortest path under prices."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from brt.data.checks import Array
+from brt.transit.peak.demand import Demand
+from brt.transit.peak.fluid import Solved, halves
+from brt.transit.peak.prices import between, place_price, station_prices
+from brt.transit.peak.supply import Supply
+
+_BLOCK = 120  # the most seconds whose arcs are costed at once
+_ROUNDING = 1e-10  # of the largest sums, given up so that floating point cannot lift the bound
+_PASSES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The cheapest departures, in any number, and the bound that they prove.
+
+    `bound` is in a day's passenger-minutes, and `spare` counts the trips beyond the supply's.
+    """
+
+    departures: np.ndarray
+    trip_price: float
+    bound: float
+    spare: int
+
+
+class PricedLine:
+    """Timetables that pay for places and buses, and need keep only the headway limits.
+
+    A passenger who boards at minute t costs t + π(t), less the minute at which they came. That
+    never falls with t, so a later bus never has an earlier best predecessor. The search therefore
+    looks back only as far as the bus before did, and still covers every headway.
+    """
+
+    def __init__(self, demand: Demand, supply: Supply, edges: Array, solved: Solved) -> None:
+        self.demand, self.supply = demand, supply
+        days, span, staying = len(demand), supply.span, demand.staying
+        middles = halves(edges)[1::2]
+        self.knots = np.unique(np.r_[0:span:_BLOCK, np.round(60 * middles), span]).astype(int)
+        minutes, seconds = self.knots / 60, np.arange(span + 1)
+        links = between(np.append(middles, edges[-1]), solved.link_prices, minutes)
+        clock = np.broadcast_to(minutes[None, :, None], (1, *links.shape[1:]))
+        prices = station_prices(links, staying, clock, supply.tail)
+        self.boarding = (prices + clock) / days
+        self.period, self.share = demand.locate(supply.first + seconds / 60)
+        places = (supply.capacity or 0) * place_price(prices, staying) / days
+        self.tolls = -np.interp(seconds, self.knots, places)
+        ends = supply.first, supply.first + span / 60
+        self.constant = (demand.backlog(*ends) - demand.passengers(*ends) * span / 60).mean()
+        if len(solved.fleet_prices):
+            self._charge_for_buses(middles, np.maximum(solved.fleet_prices, 0))
+        self.scale = float(np.vdot(self.boarding[:, -1], demand.totals[:, -1]))
+
+    def best(self, trip_price: float, enough: float, deadline: float) -> list[Path]:
+        """Return the paths met in a search for the trip's price, the best bound first.
+
+        The search ends when no price can add `enough` to the bound.
+        """
+        paths = [self.cheapest(trip_price)]
+        waiting = abs(paths[0].bound) / self.supply.trips or 1.0
+        step = waiting * max(abs(paths[0].spare), 1) / self.supply.trips
+        while paths[-1].spare and len(paths) < _PASSES and time.monotonic() < deadline:
+            cheap = max((p for p in paths if p.spare > 0), key=_price, default=None)
+            dear = min((p for p in paths if p.spare < 0), key=_price, default=None)
+            if cheap and dear:
+                # The bound is concave in the price, so it lies below these two tangents.
+                rise = dear.bound - cheap.bound - dear.spare * (dear.trip_price - cheap.trip_price)
+                move = rise / (cheap.spare - dear.spare)
+                if cheap.bound + cheap.spare * move <= max(p.bound for p in paths) + enough:
+                    break
+                trip_price = cheap.trip_price + move
+            else:
+                trip_price, step = trip_price + math.copysign(step, paths[-1].spare), 4 * step
+            paths.append(self.cheapest(trip_price))
+        return sorted(paths, key=lambda path: -path.bound)
+
+    def cheapest(self, trip_price: float) -> Path:
+        """Return the shortest path through the seconds when each trip costs `trip_price`."""
+        supply = self.supply
+        least, before = np.full(supply.span + 1, np.inf), np.zeros(supply.span + 1, int)
+        least[0], start = 0, 0
+        for knot, (left, right) in enumerate(zip(self.knots[:-1], self.knots[1:], strict=True)):
+            start = max(start, left + 1 - supply.longest)
+            costs = self._arcs(knot, start)
+            costs += (self.tolls[left + 1 : right + 1] + trip_price)[:, None]
+            rows, block = np.arange(right - left), slice(left + 1, right + 1)
+            while True:  # until the buses within the block have been tried as predecessors too
+                options = costs + least[start : right + 1]
+                choice = options.argmin(axis=1)
+                found = options[rows, choice]
+                settled = right - left <= supply.shortest or (found == least[block]).all()
+                least[block], before[block] = found, start + choice
+                if settled:
+                    break
+            start = before[block][np.isfinite(found)].max(initial=start)
+        departures = [supply.span]
+        while departures[-1]:
+            departures.append(before[departures[-1]])
+        paid = trip_price * (supply.trips - 1)
+        bound = least[-1] + self.constant - paid - _ROUNDING * (self.scale + abs(paid))
+        return Path(np.array(departures[::-1]), trip_price, bound, len(departures) - supply.trips)
+
+    def _arcs(self, knot: int, start: int) -> Array:
+        """Return the costs of the buses up to the next knot, by their predecessor from `start`."""
+        left, right = self.knots[knot : knot + 2]
+        period, share = self.period[start : right + 1], self.share[start : right + 1]
+        low, stations = period[0, 0], period.shape[1]
+        totals = self.demand.totals[:, low : period[-1, -1] + 2]
+        paid = np.einsum("snk,spk->npk", self.boarding[:, knot : knot + 2], totals).reshape(2, -1)
+        at = (period - low) * stations + np.arange(stations)
+        earlier = paid.take(at, axis=1)
+        paid = (earlier + share * (paid.take(at + stations, axis=1) - earlier)).sum(axis=2)
+        later = np.arange(left + 1, right + 1)
+        weight = (later - left) / (right - left)
+        so_far = np.column_stack([1 - weight, weight]) @ paid
+        costs = so_far[later - left - 1, later - start, None] - so_far
+        headways = later[:, None] - np.arange(start, right + 1)
+        costs[(headways < self.supply.shortest) | (headways > self.supply.longest)] = np.inf
+        return costs
+
+    def _charge_for_buses(self, middles: Array, prices: Array) -> None:
+        """Add a price for each window of one cycle, none of which holds more than the fleet.
+
+        A window that starts on an edge is spread between the middles on either side.
+        """
+        supply = self.supply
+        limits = 60 * np.r_[-middles[0], middles][: len(prices) + 1]
+        seconds, total = np.arange(supply.span + 1), np.append(0, prices.cumsum())
+        tolls = np.interp(seconds, limits, total) - np.interp(seconds - supply.turn, limits, total)
+        self.tolls += tolls
+        self.constant += tolls[0] - supply.scarce_fleet * total[-1]
+
+
+def _price(path: Path) -> float:
+    return path.trip_price
