@@ -20,7 +20,7 @@ MOVED_MODULES = {
     "brt.files.filters": "brt.transit.inputs.filters",
     "brt.files.performed": "brt.transit.inputs.performed",
     "brt.files.service_days": "brt.transit.inputs.service_days",
-    "brt.files.stops": "brt.transit.inputs.stops",
+    "brt.files.stops": "brt.transit.gtfs.stops",
     "brt.files.times": "brt.transit.inputs.times",
     "brt.files.visits": "brt.transit.inputs.visits",
     "brt.fleet": "brt.transit.fleet",

@@ -8,7 +8,7 @@ import pytest
 
 import brt
 from brt.files import reader
-from brt.transit.inputs.stops import read_stops
+from brt.transit.gtfs.stops import read_stops
 
 SCENARIOS = pd.DataFrame(
     {

@@ -13,7 +13,7 @@ from support import APPENDIX_C, HOSTILE
 import brt
 from brt.files.numbers import parse_number
 from brt.files.text import MAX_FILE_BYTES, read_bytes
-from brt.transit.inputs.stops import read_stops
+from brt.transit.gtfs.stops import read_stops
 
 CLEAN = APPENDIX_C.read_text(encoding="utf-8")
 TABLE = pd.read_csv(APPENDIX_C)

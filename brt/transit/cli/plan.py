@@ -12,7 +12,7 @@ from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.spreadsheet import csv_text
 from brt.transit.cli.feeds import add_feed_options
 from brt.transit.cli.records import add_record_options, directions_from, print_records, records_from
-from brt.transit.inputs.stops import read_stops
+from brt.transit.gtfs.stops import read_stops
 from brt.transit.records.records import Records
 from brt.transit.timetable import wording
 from brt.transit.timetable.gtfs import Feed, running_weekdays, write_gtfs

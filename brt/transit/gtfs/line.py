@@ -23,7 +23,7 @@ from brt.transit.gtfs.choosing import (
 )
 from brt.transit.gtfs.feed import GtfsFeed, Trip
 from brt.transit.inputs.filters import as_id
-from brt.transit.inputs.stops import places_of
+from brt.transit.gtfs.stops import places_of
 
 _REGULAR = 0.1  # of the trips. A rarer pattern, such as a run from the depot, is not the line.
 

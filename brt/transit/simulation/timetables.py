@@ -20,7 +20,7 @@ from brt.transit.gtfs.feed import GtfsFeed, Trip
 from brt.transit.gtfs.files import is_feed
 from brt.transit.gtfs.matching import OFF_THE_LINE, Course, trips_along
 from brt.transit.inputs.times import DAY
-from brt.transit.inputs.timetables import read_timetable_table, table_trips
+from brt.transit.gtfs.tables import read_timetable_table, table_trips
 from brt.transit.records.records import Records
 from brt.transit.simulation.model import LineModel, period_text
 

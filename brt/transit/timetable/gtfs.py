@@ -72,7 +72,7 @@ def write_gtfs(path: str | Path, plan: Plan, stops: pd.DataFrame, feed: Feed) ->
     plan
         Its directions and blocks become one route.
     stops
-        As `brt.transit.inputs.stops.read_stops` returns them, for all of the plan's directions.
+        As `brt.transit.gtfs.stops.read_stops` returns them, for all of the plan's directions.
     feed
         The agency, the route's name and the dates.
     """
