@@ -33,32 +33,73 @@ class Chance:
         self.noise = np.array([rounds[n // observed][n % observed] for n in days])
         self.demand = np.array([line.days[day].demand for day in self.source])
 
-        patterns, self._pattern = np.unique(
+        patterns, self.pattern = np.unique(
             _shuffled(len(dispatch), seed)[number % len(dispatch)], return_inverse=True
         )
-        self._dispatch = [dispatch[pattern] for pattern in patterns]
+        self.patterns, self.used = [dispatch[pattern] for pattern in patterns], patterns
         self.trips = max(len(each.times) for each in dispatch)
-        self.times = self._stacked([each.times for each in self._dispatch], NEVER)[self._pattern]
-        self._served = self._stacked([each.served for each in self._dispatch], False)
-        self._span = np.array([each.span for each in self._dispatch])
-        self.first_stop = self._served.argmax(axis=2)[self._pattern]
-        self.last_stop = len(line.stops) - 1 - self._served[..., ::-1].argmax(axis=2)[self._pattern]
+        self._times = self.stacked([each.times for each in self.patterns], NEVER)
+        self._served = self.stacked([each.served for each in self.patterns], False)
+        self._boards = self.stacked([each.boards for each in self.patterns], False)
+        self._span = np.array([each.span for each in self.patterns])
+        self.times = self._times[self.pattern]
+        self.first_stop = self._served.argmax(axis=2)[self.pattern]
+        self.last_stop = len(line.stops) - 1 - self._served[..., ::-1].argmax(axis=2)[self.pattern]
 
     @cached_property
     def planned(self) -> Array:
         """The dispatch times that are known in advance, or NaN."""
         known = [
-            each.times * np.nan if each.planned is None else each.planned for each in self._dispatch
+            each.times * np.nan if each.planned is None else each.planned for each in self.patterns
         ]
-        return self._stacked(known, np.nan)[self._pattern]
+        return self.stacked(known, np.nan)[self.pattern]
+
+    @cached_property
+    def setting_out(self) -> Array:
+        """When each trip should come to its first stop, so as to leave it at about its time."""
+        line, times = self.line, self.times.copy()
+        for stop in np.unique(self.first_stop[self.first_stop > 0]):
+            further_on = self.first_stop == stop
+            dwell = np.interp(times[further_on], line.clock, line.usual_dwell[:, stop])
+            times[further_on] = line.due(times[further_on], stop) - dwell
+        return times
+
+    @cached_property
+    def carried(self) -> Array:
+        """The riders who are aboard as each trip sets out: as on the nearest observed trip."""
+        riders = np.zeros(self.times.shape)
+        for source in np.unique(self.source):
+            day, rows = self.line.days[source], self.source == source
+            if day.carried is not None:
+                riders[rows] = day.carried[_nearest(day.dispatch.times, self.times[rows])]
+        riders = np.minimum(riders, self.line.capacity or np.inf) * (self.times < NEVER)
+        return riders if self.fluid else np.floor(riders + 1e-9)
+
+    def carried_to(self) -> np.ndarray:
+        """Return where those riders get off, shape (stops + 1, days, trips)."""
+        stops = len(self.line.stops)
+        bound_for = np.zeros((stops + 1, *self.times.shape), np.int32)
+        if self.carried.any():
+            leaving = np.triu(np.tile(np.append(self.line.alighting, 1), (stops, 1)), 1)
+            shares = -np.diff(np.cumprod(1 - leaving, axis=1), prepend=1)
+            for rows, rng in self._streams(2, 0):
+                found = rng.multinomial(
+                    self.carried[rows].astype(int), shares[self.first_stop[rows]]
+                )
+                bound_for[:, rows] = found.transpose(2, 0, 1)
+        return bound_for
 
     def served(self, stop: int) -> np.ndarray:
         """Return which trips serve a stop."""
-        return self._served[self._pattern, :, stop]
+        return self._served[..., stop][self.pattern]
+
+    def boards(self, stop: int) -> np.ndarray:
+        """Return which trips can be boarded at a stop."""
+        return self._boards[..., stop][self.pattern]
 
     def span(self, stop: int) -> Array:
         """Return the dispatch times of each day's first and last bus at a stop, shape (2, days)."""
-        return self._span[self._pattern, :, stop].T
+        return self._span[self.pattern, :, stop].T
 
     def due(self, stop: int) -> Array:
         """Return when each trip should leave a stop."""
@@ -66,19 +107,24 @@ class Chance:
             self.line.due(each.times if each.planned is None else each.planned, stop)
             if each.listed is None
             else each.listed[:, stop]
-            for each in self._dispatch
+            for each in self.patterns
         ]
-        return self._stacked(times, NEVER)[self._pattern]
+        return self.stacked(times, NEVER)[self.pattern]
 
-    def running(self, stop: int) -> Array:
-        """Return each trip's minutes from the stop before. Noise can make them negative."""
-        delays, rows = self._delays
-        mean = np.interp(self.times, self.line.clock, self.line.running[:, stop])
-        return mean + delays[stop][rows]
+    def links(self) -> Iterator[Array]:
+        """Yield, for each stop in turn, each trip's minutes from the stop before."""
+        (delays, rows), early = self._delays, np.zeros(self.times.shape)
+        for stop in range(len(self.line.stops)):
+            mean = np.interp(self._times, self.line.clock, self.line.running[:, stop])
+            link = (mean[self.pattern] + delays[stop].take(rows) + early) * (self.first_stop < stop)
+            # A link cannot take less than no time. What a bus would have gained, it gains next.
+            early = np.minimum(link, 0)
+            yield link - early
 
     def dwell(self, stop: int) -> Array:
         """Return each trip's minutes at a stop before its queue boards."""
-        return np.interp(self.times, self.line.clock, self.line.dwell[:, stop]) * (stop > 0)
+        dwell = np.interp(self._times, self.line.clock, self.line.dwell[:, stop]) * (stop > 0)
+        return dwell[self.pattern]
 
     def passengers(self, stop: int) -> People | Fluid:
         """Return those who come to a stop, from a usual headway before its first bus."""
@@ -86,13 +132,17 @@ class Chance:
         opens = np.where(first < NEVER, first - self.line.usual_headway(first), last)
         if self.fluid:
             return Fluid(self.line, stop, self.demand, opens, last)
-        uniform = np.empty((len(self.days), 2, _width(self.line, stop)))
-        for start in range(0, len(self.days), _BLOCK):
-            rng = np.random.default_rng([self._seed, 1, self.days[start] // _BLOCK, stop])
-            rng.random(out=uniform[start : start + _BLOCK])
+        uniform = np.empty((len(self.days), 2, most_passengers(self.line, stop)))
+        for rows, rng in self._streams(1, stop):
+            rng.random(out=uniform[rows])
         return People(
             line=self.line, stop=stop, demand=self.demand, opens=opens, closes=last, uniform=uniform
         )
+
+    def _streams(self, use: int, stop: int) -> Iterator[tuple[slice, np.random.Generator]]:
+        for start in range(0, len(self.days), _BLOCK):
+            rng = np.random.default_rng([self._seed, use, self.days[start] // _BLOCK, stop])
+            yield slice(start, start + _BLOCK), rng
 
     @cached_property
     def _delays(self) -> tuple[Array, np.ndarray]:
@@ -112,7 +162,8 @@ class Chance:
         delays = np.concatenate([day.delays for day in days]).T.copy()
         return delays, turn + (sizes.cumsum() - sizes)[place, None]
 
-    def _stacked(self, arrays: Sequence[np.ndarray], filler: float | bool) -> np.ndarray:
+    def stacked(self, arrays: Sequence[np.ndarray], filler: float | bool) -> np.ndarray:
+        """Stack arrays that have a row for each trip, and fill up those of shorter days."""
         stack = np.full((len(arrays), self.trips, *arrays[0].shape[1:]), filler)
         for row, values in zip(stack, arrays, strict=True):
             row[: len(values)] = values
@@ -124,7 +175,7 @@ def batches(
 ) -> Iterator[Chance]:
     """Yield the days in batches of bounded memory."""
     visits = max(each.served.size for each in dispatch)
-    people = 1 if fluid else max(_width(line, stop) for stop in range(len(line.stops)))
+    people = 1 if fluid else max(most_passengers(line, stop) for stop in range(len(line.stops)))
     if people > _MOST_AT_A_STOP:
         raise InputError(
             f"Over {_MOST_AT_A_STOP:,} passengers a day board at one stop, which is too many to "
@@ -140,7 +191,12 @@ def _shuffled(count: int, seed: int, turn: int = 0) -> np.ndarray:
     return np.random.default_rng([seed, 0, turn]).permutation(count)
 
 
-def _width(line: LineModel, stop: int) -> int:
+def _nearest(observed: Array, times: Array) -> np.ndarray:
+    """Return the position of the observed time, of rising ones, that is nearest to each time."""
+    return np.searchsorted((observed[1:] + observed[:-1]) / 2, times)
+
+
+def most_passengers(line: LineModel, stop: int) -> int:
     """Return a count that a day's passengers at a stop exceed less than once in a billion."""
     mean = expected_arrivals(line, stop)[-1] * max(day.demand for day in line.days)
     return int(mean + 6 * np.sqrt(mean)) + 12

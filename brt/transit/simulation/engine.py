@@ -3,7 +3,7 @@
 Buses overtake between stops. At a stop they are served one at a time, in order of arrival.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,23 +17,46 @@ from brt.transit.simulation.passengers import Fluid, People
 
 
 @dataclass(frozen=True, eq=False)
+class Turns:
+    """How the buses took turns at one stop. Arrays have the shape (days, trips), in that order.
+
+    Attributes
+    ----------
+    order
+        The trips, as positions in a flat array of that shape. Those that cannot be boarded are last.
+    leaving, held
+        When they left, or `NEVER` for those, and the minutes of holding.
+    counts
+        The queue's count before the first of them and after each, so with one more column.
+    """
+
+    order: np.ndarray
+    leaving: Array
+    held: Array
+    counts: np.ndarray
+
+    def by_trip(self, values: np.ndarray) -> Array:
+        """Put values that are in this order back in the order of the trips."""
+        placed = np.empty(self.order.size)
+        placed[self.order] = values
+        return placed.reshape(self.order.shape)
+
+
+@dataclass(frozen=True, eq=False)
 class Calls:
     """All that happened at one stop. Arrays have the shape (days, trips).
 
     Attributes
     ----------
-    stop, queue
-        Its position, and those who came to it.
+    stop, queue, turns
+        Its position, those who came to it, and the buses that they could board.
     served, arrival, departure, held, alighted, boarded, load
         By trip, in minutes and passengers. `load` is as the bus leaves.
-    order, leaving
-        The trips in the order in which they could be boarded, and when those left, or `NEVER`.
-    counts
-        The queue's count before the first of them and after each, so with one more column.
     """
 
     stop: int
     queue: People | Fluid
+    turns: Turns
     served: np.ndarray
     arrival: Array
     departure: Array
@@ -41,61 +64,74 @@ class Calls:
     alighted: Array
     boarded: Array
     load: Array
-    order: np.ndarray
-    leaving: Array
-    counts: np.ndarray
+
+
+# From a stop, its queue, and each trip's arrival and load, to what happened there.
+Serve = Callable[[int, People | Fluid, Array, Array], Turns]
 
 
 def run(draws: Chance, holding: Holding) -> Iterator[Calls]:
-    """Yield each stop's calls in turn."""
-    line, stops = draws.line, len(draws.line.stops)
-    holds = holding.where(line)
+    """Yield each stop's calls in turn, with every trip setting out at its time."""
+    line, holds = draws.line, holding.where(draws.line)
     lookout = Lookout(line, draws.planned) if holds.any() else None
-    departure = _setting_out(draws)
-    load, early, due_off = (np.zeros(departure.shape) for _ in range(3))
-    bound_for = np.zeros((0 if draws.fluid else stops + 1, *departure.shape), np.int32)
-    for stop in range(stops):
-        # A link cannot take less than no time. What a bus would have gained, it gains on the next.
-        link = np.where(draws.first_stop < stop, draws.running(stop) + early, 0)
-        arrival, early = departure + np.maximum(link, 0), np.minimum(link, 0)
 
-        served = draws.served(stop)
-        ends = served & (draws.last_stop == stop) & (stop < stops - 1)
-        due_off += (load - due_off) * line.alighting[stop] if draws.fluid else bound_for[stop]
-        alighted = np.where(ends, load, due_off * served)
-        load, due_off = load - alighted, due_off * ~served
-
-        queue, boardable = draws.passengers(stop), served & ~ends
+    def serve(stop: int, queue: People | Fluid, arrival: Array, load: Array) -> Turns:
+        boards = draws.boards(stop)
         turn = arrival if line.overtaking else np.maximum.accumulate(arrival, axis=1)
-        turn = np.where(boardable, turn, NEVER)
-        order = np.argsort(turn, axis=1, kind="stable")
-        control = None
+        turn = np.where(boards, turn, NEVER)
+        order, control = in_order(turn), None
         if lookout and holds[stop]:
-            lookout.watch(boardable)
+            lookout.watch(boards)
             control = _Control(holding, lookout, stop, order, draws.due(stop))
-        buses = [_in_order(each, order) for each in (turn, draws.dwell(stop), load)]
-        counts, leaving, held = _serve(queue, buses, line.capacity, control)
-        boarded = _by_trip(np.diff(counts), order)
-        if isinstance(queue, People):
-            queue.book(counts, order, bound_for)
-        load = load + boarded
-        departure = np.where(boardable, _by_trip(leaving, order), arrival)
+        by_rank = order.T.copy()
+        buses = [each.take(by_rank) for each in (turn, draws.dwell(stop), load)]
+        return Turns(order, *_board(queue, buses, line.capacity, control))
+
+    for calls in along_the_line(draws, draws.setting_out, serve):
         if lookout:
-            lookout.record(departure)
+            lookout.record(calls.departure)
+        yield calls
+
+
+def along_the_line(draws: Chance, starts: Array, serve: Serve) -> Iterator[Calls]:
+    """Move the buses and their loads from stop to stop, from when they come to their first."""
+    line, stops, departure = draws.line, len(draws.line.stops), starts
+    load, due_off = np.zeros(starts.shape), np.zeros(starts.shape)
+    bound_for, any_carried = None if draws.fluid else draws.carried_to(), draws.carried.any()
+    for stop, link in enumerate(draws.links()):
+        arrival, served = departure + link, draws.served(stop)
+        due_off += (load - due_off) * line.alighting[stop] if bound_for is None else bound_for[stop]
+        ends = (draws.last_stop == stop) & (stop < stops - 1)
+        alighted = np.where(ends, load, due_off) * served
+        load, due_off = load - alighted, due_off * ~served
+        if any_carried:
+            load += draws.carried * (draws.first_stop == stop)
+
+        queue = draws.passengers(stop)
+        turns = serve(stop, queue, arrival, load)
+        boarded = turns.by_trip(np.diff(turns.counts))
+        if isinstance(queue, People) and bound_for is not None:
+            queue.book(turns.counts, turns.order, bound_for)
+        load += boarded
+        departure = np.where(draws.boards(stop), turns.by_trip(turns.leaving), arrival)
         yield Calls(
             stop=stop,
             queue=queue,
+            turns=turns,
             served=served,
             arrival=arrival,
             departure=departure,
-            held=_by_trip(held, order),
+            held=turns.by_trip(turns.held),
             alighted=alighted,
             boarded=boarded,
             load=load,
-            order=order,
-            leaving=leaving,
-            counts=counts,
         )
+
+
+def in_order(turn: np.ndarray) -> np.ndarray:
+    """Return `Turns.order` for values that say whose turn comes first."""
+    days, trips = turn.shape
+    return np.argsort(turn, axis=1, kind="stable") + trips * np.arange(days)[:, None]
 
 
 class _Control:
@@ -105,7 +141,7 @@ class _Control:
         self, holding: Holding, lookout: Lookout, stop: int, order: np.ndarray, due: Array
     ) -> None:
         self._holding, self._lookout, self._stop = holding, lookout, stop
-        self._trip, self._due = order.T, _in_order(due, order)
+        self._trip, self._due = order.T - order.min(axis=1), due.take(order.T)
 
     def hold(
         self, rank: int, now: Array, ahead: Array, queued: np.ndarray, load: Array, boarded: Array
@@ -118,47 +154,30 @@ class _Control:
         return hold
 
 
-def _serve(
+def _board(
     queue: People | Fluid, buses: list[Array], capacity: float | None, control: _Control | None
-) -> tuple[np.ndarray, Array, Array]:
+) -> tuple[Array, Array, np.ndarray]:
     """Board buses, whose arrival, dwell and load have the shape (order of arrival, days)."""
     arrival, dwell, load = buses
     trips, days = arrival.shape
-    room = np.where(arrival < NEVER, np.maximum((capacity or 1e12) - load, 0), 0)
+    room = np.maximum((capacity or 1e12) - load, 0) * (arrival < NEVER)
     room = room.astype(queue.first.dtype)
-    counts = np.tile(queue.first, (trips + 1, 1))
+    counts = np.empty((trips + 1, days), queue.first.dtype)
     leaving, held = np.full((trips, days), NEVER), np.zeros((trips, days))
     count, left = queue.first, np.full(days, -NEVER)
-    for rank in range((arrival < NEVER).any(axis=1).sum()):
-        gone, limit = count, count + room[rank]
+    boarding = (arrival < NEVER).any(axis=1).sum()
+    for rank in range(boarding):
+        gone = counts[rank] = count
+        limit = np.minimum(gone + room[rank], queue.end)
         start = np.minimum(np.maximum(arrival[rank], left) + dwell[rank], NEVER)
         count, ready = queue.board(start, gone, limit)
         if control:
             ahead = ready - left if rank else np.full(days, np.nan)
             queued = (arrival[rank + 1] if rank + 1 < trips else np.inf) <= ready
             held[rank] = control.hold(rank, ready, ahead, queued, load[rank], count - gone)
-            if (stays := held[rank] > 0).any():
-                more, later = queue.linger(ready + held[rank], count, limit)
-                count, ready = np.where(stays, more, count), np.where(stays, later, ready)
-        counts[rank + 1], leaving[rank], left = count, ready, ready
-    return np.maximum.accumulate(counts).T, leaving.T, held.T
-
-
-def _setting_out(draws: Chance) -> Array:
-    """Return when each trip comes to its first stop, so as to leave it at about its time."""
-    line, times = draws.line, draws.times.copy()
-    for stop in np.unique(draws.first_stop[draws.first_stop > 0]):
-        late_start = draws.first_stop == stop
-        dwell = np.interp(times[late_start], line.clock, line.usual_dwell[:, stop])
-        times[late_start] = line.due(times[late_start], stop) - dwell
-    return times
-
-
-def _in_order(values: Array, order: np.ndarray) -> Array:
-    return np.take_along_axis(values, order, axis=1).T.copy()
-
-
-def _by_trip(values: np.ndarray, order: np.ndarray) -> Array:
-    placed = np.empty(order.shape)
-    np.put_along_axis(placed, order, values, axis=1)
-    return placed
+            if len(stays := np.flatnonzero(held[rank] > 0)):
+                until = ready[stays] + held[rank, stays]
+                count[stays], ready[stays] = queue.linger(until, count[stays], limit[stays], stays)
+        leaving[rank] = left = ready
+    counts[boarding:] = count
+    return leaving.T.copy(), held.T.copy(), counts.T.copy()

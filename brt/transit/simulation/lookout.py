@@ -6,10 +6,90 @@ only after comparing it with the present. Even which bus comes next is not known
 we ask instead how far along the line one more bus has passed than has come here.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from brt.data.checks import Array
 from brt.transit.simulation.model import NEVER, LineModel
+
+_CELLS = 2048  # into which the day is cut, to look up the time of day
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """What has been seen of the bus behind, with one value for each bus that asks.
+
+    Attributes
+    ----------
+    passed, seen
+        How many stops it has left, and when it left the last of them, if any.
+    queued
+        Whether it has come to this stop already.
+    planned, has_plan
+        When it is planned to set out, or NaN, and whether there is a plan at all.
+    before
+        When the last of the buses that have come here set out.
+    """
+
+    passed: np.ndarray
+    seen: Array
+    queued: np.ndarray
+    planned: Array
+    has_plan: np.ndarray
+    before: Array
+
+
+class Forecast:
+    """Forecasts from the mean times of some directions, whose stops are numbered through."""
+
+    def __init__(self, lines: Sequence[LineModel]) -> None:
+        def joined(tables: Sequence[Array]) -> Array:
+            return np.concatenate([table.ravel() for table in tables])
+
+        self._elapsed = joined([line.elapsed for line in lines])
+        self._dwell = joined([line.dwell for line in lines])
+        self._demand = joined([line.rate[:, ::-1].cumsum(axis=1)[:, ::-1] for line in lines])
+        self._headway = joined([line.headway.repeat(len(line.stops)) for line in lines])
+        self._closes = joined([np.full(len(line.stops), line.period[1]) for line in lines])
+        self.position = np.concatenate([np.arange(len(line.stops)) for line in lines])
+
+        self._opens = min(line.clock[0] for line in lines)
+        self._cell = (max(line.clock[-1] + line.elapsed.max() for line in lines) - self._opens) / (
+            _CELLS - 1
+        )
+        middles, rows, start = self._opens + self._cell * (np.arange(_CELLS) + 0.5), [], 0
+        for line in lines:
+            for elapsed in line.elapsed.T:
+                knot = np.rint(np.interp(middles, line.clock + elapsed, range(len(line.clock))))
+                rows.append(start + len(line.stops) * knot.astype(np.intp))
+            start += line.elapsed.size
+        # For each stop and time, where the tables' row for that time of day begins.
+        self._row = np.concatenate(rows)
+
+    def __call__(self, stop: int | np.ndarray, now: Array, bus: Sighting) -> tuple[Array, Array]:
+        """Return the minutes until the bus behind leaves a stop, and the demand from there on."""
+        cell = np.minimum(np.maximum((now - self._opens) / self._cell, 0), _CELLS - 1)
+        row = self._row[_CELLS * stop + cell.astype(np.intp)]
+        here, ahead = row + self.position[stop], row + bus.passed
+        reached = self._elapsed[ahead]
+        on_the_way = bus.seen + reached - self._elapsed[ahead - 1]
+
+        # A bus that has not set out leaves as planned, or else a usual headway after the last.
+        usual = bus.before + self._headway[row]
+        usual[usual > self._closes[stop]] = np.nan
+        setting_out = np.where(bus.has_plan, bus.planned, usual)
+
+        next_seen = np.maximum(np.where(bus.passed > 0, on_the_way, setting_out) - now, 0)
+        behind = np.where(bus.queued, self._dwell[here], next_seen + self._elapsed[here] - reached)
+        return behind, self._demand[here]
+
+
+def planned_in_turn(planned: Array, serving: np.ndarray) -> Array:
+    """Return the planned times of the serving trips in rising order, with one more NaN."""
+    times = np.sort(np.where(serving, planned, np.nan))
+    return np.pad(times, [(0, 0), (0, 1)], constant_values=np.nan)
 
 
 class Lookout:
@@ -25,50 +105,42 @@ class Lookout:
 
     def __init__(self, line: LineModel, planned: Array) -> None:
         days, trips = planned.shape
-        self._line, self._planned, self._days = line, planned, np.arange(days)
-        self._by_trip = np.empty((len(line.stops), days, trips))
+        self._planned, self._days, self._forecast = planned, np.arange(days), Forecast([line])
+        self._by_trip: list[Array] = []
         # By the order of passing, among the buses that serve the present stop.
         self._by_rank = np.full((trips + 1, len(line.stops), days), NEVER)
-        self._serving, self._stop = np.ones((days, trips), bool), 0
-        self._demand = line.rate[:, ::-1].cumsum(axis=1)[:, ::-1]
+        self._serving = np.ones((days, trips), bool)
+        self._plan = planned_in_turn(planned, self._serving).T.copy()
 
     def record(self, departure: Array) -> None:
         """Note when each trip left the present stop, and move on to the next."""
-        self._by_trip[self._stop] = departure
-        self._by_rank[:-1, self._stop] = np.sort(np.where(self._serving, departure, NEVER)).T
-        self._stop += 1
+        in_turn = np.sort(np.where(self._serving, departure, NEVER))
+        self._by_rank[:-1, len(self._by_trip)] = in_turn.T
+        self._by_trip.append(departure)
 
     def watch(self, serving: np.ndarray) -> None:
         """Follow only the trips that can be boarded at the present stop."""
-        changed = (serving != self._serving).any(axis=1)
-        times = np.where(serving[changed], self._by_trip[: self._stop, changed], NEVER)
-        self._by_rank[:-1, : self._stop, changed] = np.sort(times).transpose(2, 0, 1)
-        self._serving = serving
-        plan = np.sort(np.where(serving, self._planned, np.nan))
-        self._plan = np.pad(plan, [(0, 0), (0, 1)], constant_values=np.nan).T
+        changed = np.flatnonzero((serving != self._serving).any(axis=1))
+        self._serving, serving = serving, serving[changed]
+        if len(changed):
+            for stop, departure in enumerate(self._by_trip):
+                in_turn = np.sort(np.where(serving, departure[changed], NEVER))
+                self._by_rank[:-1, stop, changed] = in_turn.T
+            self._plan[:, changed] = planned_in_turn(self._planned[changed], serving).T
 
     def forecast(self, rank: int, now: Array, queued: np.ndarray) -> tuple[Array, Array]:
         """Return the minutes until the bus after the one of this rank leaves, and the demand.
 
         `queued` says where that bus has already come.
         """
-        line, stop = self._line, self._stop
-        place = np.interp(now, line.clock + line.elapsed[:, stop], np.arange(len(line.clock)))
-        knot = np.rint(place).astype(int)
-        whole_way = line.elapsed[knot, stop]
-
-        passed = (self._by_rank[rank + 1, :stop] <= now).sum(axis=0)
-        last = np.maximum(passed - 1, 0)
-        reached = line.elapsed[knot, passed]
-        link = reached - line.elapsed[knot, last]
-        on_the_way = self._by_rank[rank + 1, last, self._days] + link
-
-        # A bus that has not set out leaves as planned, or else a usual headway after the last.
-        before = self._by_rank[rank, 0] if stop else now
-        usual = before + line.usual_headway(before)
-        usual[usual > line.period[1]] = np.nan
-        setting_out = np.where(np.isnan(self._plan[0]), usual, self._plan[rank + 1])
-
-        next_seen = np.maximum(np.where(passed > 0, on_the_way, setting_out), now)
-        behind = np.where(queued, line.dwell[knot, stop], next_seen - now + whole_way - reached)
-        return behind, self._demand[knot, stop]
+        stop, times = len(self._by_trip), self._by_rank[rank + 1]
+        passed = (times[:stop] <= now).sum(axis=0, dtype=np.int16)
+        bus = Sighting(
+            passed=passed,
+            seen=times[passed - 1, self._days],
+            queued=queued,
+            planned=self._plan[rank + 1],
+            has_plan=~np.isnan(self._plan[0]),
+            before=self._by_rank[rank, 0] if stop else now,
+        )
+        return self._forecast(stop, now, bus)

@@ -42,18 +42,22 @@ class Headways:
         """Add rows of departures in rising order, as far as they lie in the period."""
         line = self._line
         since, until = line.due(self._period, stop)
-        before, after = leaving[:, :-1], leaving[:, 1:]
-        real, gaps, middle = after < NEVER, after - before, (before + after) / 2
+        # The rows lie end to end, and the step from one to the next is no headway.
+        real = leaving < NEVER
+        real[:, :1] = False
+        real, leaving, boarded = real.ravel()[1:], leaving.ravel(), boarded.ravel()[1:]
+        before, after = leaving[:-1], leaving[1:]
+        gaps, middle = after - before, (before + after) / 2
         inside = gaps[real & (middle >= since) & (middle <= until)]
         self._powers[:, stop] += len(inside), inside.sum(), inside @ inside
 
         clipped = np.clip(leaving, since, until)
         came = np.interp(clipped, line.due(line.clock, stop), expected_arrivals(line, stop))
-        share = np.diff(clipped) / np.maximum(gaps, 1e-9) + (gaps == 0) * (before == clipped[:, 1:])
-        passengers = np.array([np.diff(came), boarded[:, 1:] * share]) * real
-        waits = after - (clipped[:, :-1] + clipped[:, 1:]) / 2
-        self._passengers += passengers.sum(axis=(1, 2))
-        self._waited += (passengers * waits).sum(axis=(1, 2))
+        share = np.diff(clipped) / np.maximum(gaps, 1e-9) + ((gaps == 0) & (before == clipped[1:]))
+        waits = after - (clipped[:-1] + clipped[1:]) / 2
+        for kind, passengers in enumerate([np.diff(came) * real, boarded * share * real]):
+            self._passengers[kind] += passengers.sum()
+            self._waited[kind] += passengers @ waits
 
     @property
     def wait(self) -> float:
@@ -102,12 +106,13 @@ class Tally:
         aboard, load, left = (np.zeros(draws.times.shape) for _ in range(3))
         for calls in stops:
             # `aboard` is the measured part of `load`. They get off in the same proportion.
-            day["ride"] += (aboard * (calls.arrival - left)).sum(axis=1)
-            aboard = aboard * (1 - calls.alighted / np.where(load > 0, load, 1))
-            day["ride"] += (aboard * (calls.departure - calls.arrival)).sum(axis=1)
-            day["held_aboard"] += (aboard * calls.held).sum(axis=1)
-            day["held"] += (calls.held * trips).sum(axis=1)
-            day["holds"] += ((calls.held > 0) & trips).sum(axis=1)
+            day["ride"] += _by_day(aboard, calls.arrival - left)
+            aboard *= 1 - calls.alighted / np.maximum(load, 1e-300)
+            day["ride"] += _by_day(aboard, calls.departure - calls.arrival)
+            if calls.held.any():
+                day["held_aboard"] += _by_day(aboard, calls.held)
+                day["held"] += _by_day(trips, calls.held)
+                day["holds"] += np.count_nonzero((calls.held > 0) & trips, axis=1)
             aboard += self._add_waits(day, calls, draws.span(calls.stop))
             load, left = calls.load, calls.departure
         origin = {"trips": trips.sum(axis=1), "source": draws.source, "noise": draws.noise}
@@ -125,33 +130,38 @@ class Tally:
 
     def _add_waits(self, day: dict[str, Array], calls: Calls, span: Array) -> Array:
         """Add a stop's waits, and return the measured passengers who boarded each trip."""
-        line, stop, queue = self._line, calls.stop, calls.queue
-        self.headways.add(stop, calls.leaving, np.diff(calls.counts))
+        line, stop, queue, turns = self._line, calls.stop, calls.queue, calls.turns
+        self.headways.add(stop, turns.leaving, np.diff(turns.counts))
         opens, closes = np.clip(span, *self._period)
-        first, last = (queue.arrived(line.due(time, stop))[:, None] for time in (opens, closes))
-        counts = np.clip(calls.counts, first, last)
-        day["passengers"] += (last - first)[:, 0]
+        days = np.arange(len(opens))
+        first, last = (queue.arrived(line.due(time, stop), days) for time in (opens, closes))
+        counts = np.clip(turns.counts, first[:, None], last[:, None])
+        day["passengers"] += last - first
 
         # Leaving people at the end of the day must not pay: they get one more bus, and its ride.
-        stranded = (last - counts[:, -1:])[:, 0]
-        last_bus = calls.leaving.max(axis=1, where=calls.leaving < NEVER, initial=-NEVER)
+        stranded, real = last - counts[:, -1], turns.leaving < NEVER
+        last_bus = np.where(real[:, 0], turns.leaving[days, real.sum(axis=1) - 1], -NEVER)
         extra_bus = np.maximum(last_bus + line.usual_headway(closes), line.due(closes, stop))
         day["stranded"] += stranded
         if stranded.any():
             day["ride"] += stranded * np.interp(closes, line.clock, _usual_ride(line, stop))
-        leaving = np.column_stack([calls.leaving, extra_bus])
+        leaving = np.column_stack([turns.leaving, extra_bus])
         total, waits, weights = queue.waits(np.column_stack([counts, last]), leaving)
         day["wait"] += total
-        seconds = np.bincount(np.clip(np.rint(60 * waits), 0, _LONGEST_WAIT).astype(int), weights)
+        seconds = np.bincount(np.clip(60 * waits + 0.5, 0, _LONGEST_WAIT).astype(int), weights)
         self._seconds[: len(seconds)] += seconds
 
         if line.capacity is not None:
-            came = np.clip(queue.arrived(calls.leaving.T).T, first, last)
-            new = np.minimum(came - counts[:, 1:], np.diff(came, prepend=first))
-            day["left_behind"] += (np.maximum(new, 0) * (calls.leaving < NEVER)).sum(axis=1)
-        boarded = np.empty(calls.order.shape)
-        np.put_along_axis(boarded, calls.order, np.diff(counts), axis=1)
-        return boarded
+            full = calls.load.take(turns.order) > line.capacity - 1
+            when, rank = np.nonzero(full & real)
+            came, came_before = (
+                np.clip(queue.arrived(times, when), first[when], last[when])
+                for times in (turns.leaving[when, rank], turns.leaving[when, rank - 1])
+            )
+            # Whoever came before the bus ahead left has been counted.
+            counted = np.maximum(counts[when, rank + 1], came_before * (rank > 0))
+            day["left_behind"] += np.bincount(when, np.maximum(came - counted, 0), len(days))
+        return turns.by_trip(np.diff(counts))
 
 
 def over_days(amounts: pd.Series, counts: pd.Series, daily: pd.DataFrame) -> Estimate:
@@ -174,6 +184,10 @@ def over_days(amounts: pd.Series, counts: pd.Series, daily: pd.DataFrame) -> Est
     ]
     half = float(max(halves)) if len(residual) > 1 else np.nan
     return Estimate(ratio, ratio - half, ratio + half)
+
+
+def _by_day(weights: np.ndarray, values: Array) -> Array:
+    return np.einsum("ij,ij->i", weights, values)
 
 
 def _usual_ride(line: LineModel, stop: int) -> Array:

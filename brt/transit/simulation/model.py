@@ -43,6 +43,10 @@ class Dispatch(Displayed):
     span
         The dispatch times between which passengers are carried from each stop, shape (2, stops).
         By default the first and the last bus. Days that share it have the same passengers.
+    picks_up
+        False where a trip takes nobody on, in the shape of `served`. None if that is nowhere.
+    blocks
+        A label for each trip's bus, which is the same in both directions. None if there are none.
     """
 
     times: Array
@@ -50,6 +54,8 @@ class Dispatch(Displayed):
     planned: Array | None = None
     listed: Array | None = None
     span: Array = _FROM_THE_REST
+    picks_up: np.ndarray | None = None
+    blocks: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         times = np.array(self.times, dtype=float)
@@ -58,9 +64,17 @@ class Dispatch(Displayed):
         object.__setattr__(self, "times", times)
         if self.span is None:
             buses = np.ma.array(np.broadcast_to(times[:, None], self.served.shape))
-            buses = np.ma.masked_where(~boardable(self.served), buses)
+            buses = np.ma.masked_where(~self.boards, buses)
             ends = [buses.min(axis=0).filled(NEVER), buses.max(axis=0).filled(NEVER)]
             object.__setattr__(self, "span", np.array(ends))
+
+    @cached_property
+    def boards(self) -> np.ndarray:
+        """The visits at which passengers can board. Headways are counted between these."""
+        boards = boardable(self.served)
+        if self.picks_up is not None:
+            boards[:, :-1] &= self.picks_up[:, :-1]
+        return boards
 
     def within(self, period: Period) -> np.ndarray:
         """Return which trips leave in a period."""
@@ -86,11 +100,14 @@ class Day:
         before, apart from boarding. Shape (trips, stops).
     demand
         Its passengers as a multiple of the usual.
+    carried
+        The riders who were aboard each trip already when it set out. None if there were none.
     """
 
     dispatch: Dispatch
     delays: Array
     demand: float = 1.0
+    carried: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
