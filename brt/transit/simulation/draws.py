@@ -57,12 +57,7 @@ class Chance:
     @cached_property
     def setting_out(self) -> Array:
         """When each trip should come to its first stop, so as to leave it at about its time."""
-        line, times = self.line, self.times.copy()
-        for stop in np.unique(self.first_stop[self.first_stop > 0]):
-            further_on = self.first_stop == stop
-            dwell = np.interp(times[further_on], line.clock, line.usual_dwell[:, stop])
-            times[further_on] = line.due(times[further_on], stop) - dwell
-        return times
+        return self.line.setting_out(self.times, self.first_stop)
 
     @cached_property
     def carried(self) -> Array:
@@ -175,16 +170,28 @@ def batches(
 ) -> Iterator[Chance]:
     """Yield the days in batches of bounded memory."""
     visits = max(each.served.size for each in dispatch)
-    people = 1 if fluid else max(most_passengers(line, stop) for stop in range(len(line.stops)))
-    if people > _MOST_AT_A_STOP:
+    people = 1 if fluid else max(most_by_stop(line))
+    size = min(_MOST_DAYS, _MOST_VISITS // visits, _MOST_PEOPLE // people)
+    for some in in_blocks(days, size):
+        yield Chance(line, dispatch, some, seed, fluid)
+
+
+def in_blocks(days: int, most: int) -> Iterator[range]:
+    """Cut the days into batches of like size, between the blocks that share a random stream."""
+    blocks = -(-days // _BLOCK)
+    size = _BLOCK * -(-blocks // -(-blocks // max(most // _BLOCK, 1)))
+    return (range(start, min(start + size, days)) for start in range(0, days, size))
+
+
+def most_by_stop(line: LineModel) -> list[int]:
+    """Return `most_passengers` of each stop, and refuse more than can be simulated."""
+    people = [most_passengers(line, stop) for stop in range(len(line.stops))]
+    if max(people) > _MOST_AT_A_STOP:
         raise InputError(
             f"Over {_MOST_AT_A_STOP:,} passengers a day board at one stop, which is too many to "
             "simulate one by one. Is the right column used for the boardings?"
         )
-    size = min(_MOST_DAYS, _MOST_VISITS // visits, _MOST_PEOPLE // people)
-    size = max(size // _BLOCK, 1) * _BLOCK
-    for start in range(0, days, size):
-        yield Chance(line, dispatch, range(start, min(start + size, days)), seed, fluid)
+    return people
 
 
 def _shuffled(count: int, seed: int, turn: int = 0) -> np.ndarray:

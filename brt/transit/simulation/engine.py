@@ -3,7 +3,7 @@
 Buses overtake between stops. At a stop they are served one at a time, in order of arrival.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,18 +87,25 @@ def run(draws: Chance, holding: Holding) -> Iterator[Calls]:
         buses = [each.take(by_rank) for each in (turn, draws.dwell(stop), load)]
         return Turns(order, *_board(queue, buses, line.capacity, control))
 
-    for calls in along_the_line(draws, draws.setting_out, serve):
+    queues = map(draws.passengers, range(len(line.stops)))
+    for calls in along_the_line(draws, draws.setting_out, draws.links(), queues, serve):
         if lookout:
             lookout.record(calls.departure)
         yield calls
 
 
-def along_the_line(draws: Chance, starts: Array, serve: Serve) -> Iterator[Calls]:
+def along_the_line(
+    draws: Chance,
+    starts: Array,
+    links: Iterable[Array],
+    queues: Iterable[People | Fluid],
+    serve: Serve,
+) -> Iterator[Calls]:
     """Move the buses and their loads from stop to stop, from when they come to their first."""
     line, stops, departure = draws.line, len(draws.line.stops), starts
     load, due_off = np.zeros(starts.shape), np.zeros(starts.shape)
     bound_for, any_carried = None if draws.fluid else draws.carried_to(), draws.carried.any()
-    for stop, link in enumerate(draws.links()):
+    for stop, (link, queue) in enumerate(zip(links, queues, strict=True)):
         arrival, served = departure + link, draws.served(stop)
         due_off += (load - due_off) * line.alighting[stop] if bound_for is None else bound_for[stop]
         ends = (draws.last_stop == stop) & (stop < stops - 1)
@@ -107,7 +114,6 @@ def along_the_line(draws: Chance, starts: Array, serve: Serve) -> Iterator[Calls
         if any_carried:
             load += draws.carried * (draws.first_stop == stop)
 
-        queue = draws.passengers(stop)
         turns = serve(stop, queue, arrival, load)
         boarded = turns.by_trip(np.diff(turns.counts))
         if isinstance(queue, People) and bound_for is not None:

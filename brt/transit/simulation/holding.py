@@ -39,6 +39,8 @@ class Situation:
         Passengers who have boarded here so far.
     demand
         Passengers a minute who usually come to this and all later stops at this time of day.
+    direction
+        With circulating buses, the direction's position, 0 or 1. It is one number, like `stop`.
     """
 
     stop: int
@@ -50,6 +52,7 @@ class Situation:
     load: Array
     boarded: Array
     demand: Array
+    direction: int = 0
 
 
 Rule = Callable[[Situation], ArrayLike]

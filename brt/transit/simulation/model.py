@@ -200,6 +200,15 @@ class LineModel(Displayed):
         """Undo `due`."""
         return to_dispatch_time(times, self.clock, self.elapsed[:, stop])
 
+    def setting_out(self, dispatch: Array, first_stop: np.ndarray) -> Array:
+        """Return when trips should come to their first stops, so as to leave at about their time."""
+        times = dispatch.copy()
+        for stop in np.unique(first_stop[first_stop > 0]):
+            further_on = first_stop == stop
+            dwell = np.interp(times[further_on], self.clock, self.usual_dwell[:, stop])
+            times[further_on] = self.due(times[further_on], stop) - dwell
+        return times
+
     def usual_headway(self, dispatch: ArrayLike) -> Array:
         """Return the usual minutes between buses at these dispatch times."""
         return np.interp(np.asarray(dispatch, dtype=float), self.clock, self.headway)

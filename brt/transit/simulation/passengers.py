@@ -114,8 +114,12 @@ class People:
     @cached_property
     def queues(self) -> Queues:
         """The days' queues."""
-        behind = self.times - self.each * np.arange(self.times.size).reshape(self.times.shape)
-        return Queues(self.times.ravel(), np.maximum.accumulate(behind, axis=1).ravel())
+        return Queues(self.times.ravel(), self.peaks(0))
+
+    def peaks(self, start: int) -> Array:
+        """Return `Queues.peaks`, for an array in which these queues begin at the place `start`."""
+        places = np.arange(start, start + self.times.size, dtype=float).reshape(self.times.shape)
+        return np.maximum.accumulate(self.times - self.each * places, axis=1).ravel()
 
     def arrived(self, times: Array, days: np.ndarray) -> np.ndarray:
         """Return the count that has come by these minutes of these days."""
