@@ -81,17 +81,8 @@ class GtfsFeed:
         self.path = files.path
         self.stations = Stations(files.table("stops", ["stop_id"], COLUMNS))
         self.calendar = read_calendar(files)
-        self._times = files.large(
-            "stop_times",
-            ["trip_id", "stop_id", "stop_sequence"],
-            [
-                "arrival_time",
-                "departure_time",
-                "pickup_type",
-                "drop_off_type",
-                "shape_dist_traveled",
-            ],
-        )
+        required = ["trip_id", "stop_id", "stop_sequence"]
+        self._times = files.large("stop_times", required, _OF_STOP_TIMES)
         self.listing, self.patterns, self._order = _with_patterns(_listing(files), self._times)
 
     @cached_property

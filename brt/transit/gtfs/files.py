@@ -108,10 +108,11 @@ def _by_arrow(
     )
     kinds = dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string()))
     converting = arrow_csv.ConvertOptions(column_types=kinds, include_columns=wanted)
+    parsing = arrow_csv.ParseOptions(newlines_in_values=True)
     batches, rows = [], 0
     try:
         with source.open() as file:
-            for batch in arrow_csv.open_csv(file, reading, convert_options=converting):
+            for batch in arrow_csv.open_csv(file, reading, parsing, converting):
                 batches.append(batch)
                 rows += len(batch)
                 if rows > MAX_STOP_TIMES:

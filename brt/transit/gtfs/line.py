@@ -22,8 +22,8 @@ from brt.transit.gtfs.choosing import (
     route_label,
 )
 from brt.transit.gtfs.feed import GtfsFeed, Trip
-from brt.transit.inputs.filters import as_id
 from brt.transit.gtfs.stops import places_of
+from brt.transit.inputs.filters import as_id
 
 _REGULAR = 0.1  # of the trips. A rarer pattern, such as a run from the depot, is not the line.
 

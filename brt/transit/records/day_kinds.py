@@ -11,11 +11,13 @@ from brt.data.checks import Array
 from brt.transit.inputs.filters import WEEKDAYS
 from brt.transit.records.records import Records
 
-# A difference must be large enough to matter, and too large for the scatter between days.
-_LEAST_RATIO = {"trips": 1.25, "passengers": 1.3}
-_LEAST_RATIO_ALONE = {"trips": 1.4, "passengers": 1.6}
+# A difference must be large enough to matter, and too large for the scatter between days. Each
+# pair is a least ratio and a least number of standard deviations, and meeting one is enough.
+_FOR_A_KIND = ((1.25, 3.5), (1.15, 8.0))
+_FOR_A_DAY = ((1.6, 4.5), (1.25, 8.0))
+_ENOUGH_DAYS = 8  # to trust their scatter so far that a small difference counts
 _LEAST_SHIFT = 0.15  # the share of a day's passengers who travel at other times than usual
-_SCATTERS, _SCATTERS_ALONE = 3.5, 4.5
+_NAMED = 4  # days. Of more, the dates of a kind and the figures of single days are left out.
 _PARTS = 6  # of the day, each with about as many passengers
 _KINDS = {"weekdays": (0, 1, 2, 3, 4), "Saturdays": (5,), "Sundays": (6,)}
 
@@ -48,22 +50,14 @@ class DayKinds:
         """The sentences that name those days and the options that leave them out, or None."""
         parts, options = [], []
         if self.kinds:
-            usual = _weekday_names(self.usual)
-            for name, (days, how) in self.kinds.items():
-                which = f"{len(days)} {name}" if len(days) > 1 else f"{days[0]:%A} {days[0]}"
-                parts.append(f"{which} {'have' if len(days) > 1 else 'has'} {how}")
-            parts = [f"Against the {len(self.usual)} {usual}, {'; '.join(parts)}."]
+            kinds = "; ".join(_about_a_kind(name, *each) for name, each in self.kinds.items())
+            parts.append(f"Against the {_counted(self.usual)}, {kinds}.")
             options.append(f"--weekdays {_as_option(self.usual, self.kinds)}")
         if self.single:
-            days = [f"{day} ({how})" for day, how in self.single.items()]
-            if len(days) > 4:
-                days = [str(day) for day in self.single]
-            verb = (
-                "is unlike the other days of its"
-                if len(days) == 1
-                else "are unlike others of their"
-            )
-            parts.append(f"{', '.join(days)} {verb} kind, as a holiday or a gap in the data is.")
+            few = len(self.single) <= _NAMED
+            days = [f"{day} ({how})" if few else str(day) for day, how in self.single.items()]
+            what = "is unusual, like a holiday" if len(days) == 1 else "are unusual, like holidays"
+            parts.append(f"{', '.join(days)} {what} or a gap in the data.")
             options.append(f"--skip-dates {','.join(map(str, self.single))}")
         if not parts:
             return None
@@ -149,10 +143,15 @@ def day_kinds(
             kinds[name] = tuple(dates[row] for row in rows), how
         elif name != main:
             usual = np.union1d(usual, rows)
+    # Where half the days are holidays, the middle one is no yardstick.
+    ordinary = days.larger_group(usual)
+    if len(ordinary) < len(usual):
+        scatter = days.scatter([ordinary, np.setdiff1d(usual, ordinary)])
     single = {
         dates[row]: how
         for row in usual
-        if len(usual) > 2 and (how := days.difference(np.array([row]), usual, scatter, True))
+        if (len(ordinary) > 2 or row not in ordinary)
+        and (how := days.difference(np.array([row]), ordinary, scatter, True))
     }
     return DayKinds(tuple(dates[row] for row in usual if dates[row] not in single), kinds, single)
 
@@ -183,27 +182,37 @@ class _Days:
             scatter["shift"] = float(np.median(shifts))
         return scatter
 
+    def larger_group(self, rows: np.ndarray) -> np.ndarray:
+        """Return the days, or if they fall into two groups far apart, the larger or the busier."""
+        for totals in self.totals.values():
+            ordered = rows[np.argsort(totals[rows], kind="stable")]
+            logs = np.log(totals[ordered] + 1)
+            for cut in range(max(1, len(rows) // 3), min(len(rows), 2 * len(rows) // 3 + 1)):
+                widths = logs[cut - 1] - logs[0], logs[-1] - logs[cut]
+                if logs[cut] - logs[cut - 1] > max(np.log(_FOR_A_DAY[0][0]), 2 * min(widths)):
+                    return np.sort(max(ordered[cut:], ordered[:cut], key=len))
+        return rows
+
     def difference(
         self, rows: np.ndarray, usual: np.ndarray, scatter: dict[str, float], alone: bool
     ) -> str:
         """Return how some days clearly differ from the usual ones, or an empty text."""
-        least, scatters = (
-            (_LEAST_RATIO_ALONE, _SCATTERS_ALONE) if alone else (_LEAST_RATIO, _SCATTERS)
-        )
+        rules = (_FOR_A_DAY if alone else _FOR_A_KIND)[: 1 + (len(usual) >= _ENOUGH_DAYS)]
         error = 1 if alone else np.sqrt(1 / len(rows) + 1 / len(usual))
         found = []
         for name, totals in self.totals.items():
             ours, theirs = np.median(totals[rows]), np.median(totals[usual])
             counting = 1 / np.sqrt(theirs + 1) if name == "passengers" else 0
-            noise = scatters * error * max(scatter[name], counting)
-            if abs(np.log((ours + 1) / (theirs + 1))) > max(np.log(least[name]), noise):
+            noise = error * max(scatter[name], counting)
+            least = min(max(np.log(ratio), deviations * noise) for ratio, deviations in rules)
+            if abs(np.log((ours + 1) / (theirs + 1))) > least:
                 found.append(f"{ours:,.0f} {name} against {theirs:,.0f}")
         if found:
             return " and ".join(found)
         counting = 1 / np.sqrt(np.median(self.totals["passengers"][rows]) + 1)
-        noise = scatters * error * max(scatter["shift"], counting)
+        noise = rules[0][1] * error * max(scatter["shift"], counting)
         shift = self._shift(rows, usual)
-        if shift > max(_LEAST_SHIFT * (1.5 if alone else 1), noise):
+        if shift > max(_LEAST_SHIFT, noise):
             return f"{shift:.0%} of the passengers at other times of day"
         return ""
 
@@ -212,11 +221,19 @@ class _Days:
         return float(abs(ours - theirs).sum() / 2)
 
 
-def _weekday_names(days: Sequence[datetime.date]) -> str:
+def _about_a_kind(name: str, days: Sequence[datetime.date], how: str) -> str:
+    if len(days) == 1:
+        return f"{WEEKDAYS[days[0].weekday()].capitalize()} {days[0]} has {how}"
+    listed = f" ({', '.join(map(str, days))})" if len(days) <= _NAMED else ""
+    return f"{len(days)} {name}{listed} typically have {how}"
+
+
+def _counted(days: Sequence[datetime.date]) -> str:
     numbers = sorted({day.weekday() for day in days})
-    if len(numbers) == 1 and numbers[0] > 4:
-        return WEEKDAYS[numbers[0]].capitalize() + "s" * (len(days) > 1)
-    return ("weekday" if numbers[-1] < 5 else "other day") + "s" * (len(days) > 1)
+    name = "weekday" if max(numbers, default=0) < 5 else "other day"
+    if len(numbers) == 1:
+        name = WEEKDAYS[numbers[0]].capitalize()
+    return f"{len(days)} {name}s" if len(days) != 1 else name
 
 
 def _as_option(usual: Sequence[datetime.date], others: Mapping[str, tuple]) -> str:

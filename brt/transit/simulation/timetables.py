@@ -1,31 +1,26 @@
 """A timetable to simulate, from a GTFS feed or a plain table, laid along a line's stops."""
 
-import datetime
 import warnings
-import zoneinfo
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
 from brt.files.options import ReadOptions
-from brt.files.table import Table
-from brt.transit.gtfs.calendar import Calendar
-from brt.transit.gtfs.choosing import FeedChoice, Remarks, listed, pick_services, picked
+from brt.transit.gtfs.choosing import FeedChoice, Remarks, listed
 from brt.transit.gtfs.feed import GtfsFeed, Trip
 from brt.transit.gtfs.files import is_feed
-from brt.transit.gtfs.matching import OFF_THE_LINE, Course, trips_along
+from brt.transit.gtfs.finding import feed_trips_along, table_trips_along
+from brt.transit.gtfs.matching import OFF_THE_LINE, Course
+from brt.transit.gtfs.tables import read_timetable_table
 from brt.transit.inputs.times import DAY
-from brt.transit.gtfs.tables import read_timetable_table, table_trips
 from brt.transit.records.records import Records
 from brt.transit.simulation.model import LineModel, period_text
 
 _BEYOND = 60  # minutes outside the observed service at which a timetable earns a warning
-_TWINS = 0.1  # of the trips. So many that leave together are several days' timetables.
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +90,10 @@ def read_timetables(
         if own is not None:
             route = wanted.likely_route or getattr(own, "route", None)
             wanted = replace(wanted, likely_route=route, likely_direction=own.direction)
-        read = _from_feed if isinstance(source, GtfsFeed) else _from_table
-        trips, course = read(source, line, dates, wanted, timezone, remarks)
+        if isinstance(source, GtfsFeed):
+            trips, course = feed_trips_along(source, line.stops, dates, wanted, timezone, remarks)
+        else:
+            trips, course = table_trips_along(source, line.stops, dates, wanted, timezone, remarks)
         if len(trips) < 2:
             raise InputError(
                 f"{path} needs at least two trips along the records' stops from their first stop, "
@@ -133,90 +130,6 @@ def read_timetable(
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)
     return np.where(timetable.timed, timetable.times, np.nan)[timetable.timed[:, 0]]
-
-
-def _from_feed(
-    feed: GtfsFeed,
-    line: LineModel,
-    dates: Sequence[datetime.date],
-    choice: FeedChoice,
-    timezone: str | None,
-    remarks: Remarks,
-) -> tuple[list[Trip], Course]:
-    course, names = Course.in_feed(line.stops, feed.stations), feed.route_names
-    running = feed.routes_in_force(dates)
-    rows = trips_along(
-        feed.path, feed.listing, feed.patterns, course, choice, remarks, names, running
-    )
-    trips = pick_services(feed.path, feed.trips(rows), feed.calendar, dates, choice, remarks)
-    known = {place for trip in trips for place in course.along(trip.stops)}
-    absent = [stop for place, stop in enumerate(line.stops) if place not in known]
-    if 2 * len(absent) > len(line.stops) and not choice.routes:
-        raise InputError(
-            f"{feed.path} has no route along most of the records' stops. The nearest, "
-            f"{trips[0].route!r}, lacks {listed(map(repr, absent))}. If it is the same line, name "
-            "it with --feed-route."
-        )
-    if absent:
-        remarks.warnings.append(
-            f"No trip of the feed lists the records' stops {listed(map(repr, absent))}. Its buses "
-            "are taken to stop there, so that the same passengers are compared."
-        )
-    if dates and timezone and _differ(timezone, feed.timezone, dates[0]):
-        remarks.warnings.append(
-            f"The feed's times are those of {feed.timezone}, and --timezone is {timezone}. They "
-            "are used as they stand."
-        )
-    remarks.notes.insert(0, picked(trips, names))
-    return trips, course
-
-
-def _differ(zone: str, other: str, date: datetime.date) -> bool:
-    noon = datetime.datetime.combine(date, datetime.time(12))
-    try:
-        return zoneinfo.ZoneInfo(zone).utcoffset(noon) != zoneinfo.ZoneInfo(other).utcoffset(noon)
-    except (ValueError, KeyError, OSError):
-        return False
-
-
-def _from_table(
-    table: Table,
-    line: LineModel,
-    dates: Sequence[datetime.date],
-    choice: FeedChoice,
-    timezone: str | None,
-    remarks: Remarks,
-) -> tuple[list[Trip], Course]:
-    day = dates[len(dates) // 2].toordinal() if dates else datetime.date.today().toordinal()
-    trips = table_trips(table, line.stops, timezone, day)
-    numbers: dict[tuple[str, ...], int] = {}
-    listing = pd.DataFrame(
-        [(t.route, t.direction, numbers.setdefault(t.stops, len(numbers))) for t in trips],
-        columns=["route", "direction", "pattern"],
-    )
-    course = Course.by_spelling(line.stops, {stop for stops in numbers for stop in stops})
-    rows = trips_along(table.path, listing, list(numbers), course, choice, remarks, {}, set())
-    ways = {(trips[row].route, trips[row].direction) for row in rows.index}
-    if elsewhere := sum(
-        (trip.route, trip.direction) in ways
-        for row, trip in enumerate(trips)
-        if row not in rows.index and len(trip.stops) == 1 and trip.stops[0] != line.stops[-1]
-    ):
-        remarks.warnings.append(
-            f"Trips of the timetable that have a single row, at another stop than the first, are "
-            f"left out: {elsewhere:,}. Give a short trip a trip id and a row for each stop."
-        )
-    trips, column = [trips[row] for row in rows.index], table.headers.get("service", "service_id")
-    trips = pick_services(table.path, trips, Calendar(), (), choice, remarks, column)
-    twins = len(trips) - len({(trip.stops, trip.times[0]) for trip in trips})
-    if twins > max(1, _TWINS * len(trips)):
-        unread = f" If {listed(table.unused, ' or ')} tells them apart, name it service_id."
-        remarks.warnings.append(
-            f"{twins:,} trips of the timetable leave together with another, and all are run. Does "
-            f"it hold several days or routes?{unread if table.unused else ''}"
-        )
-    remarks.notes.insert(0, picked(trips, {}))
-    return trips, course
 
 
 def _laid_out(
