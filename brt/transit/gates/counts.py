@@ -10,6 +10,7 @@ from brt.transit.gates.line import StationLine
 from brt.transit.inputs.times import clock_text
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.supply import Supply
+from brt.transit.records.day_kinds import DayKinds
 from brt.transit.records.ledger import Ledger
 
 
@@ -29,8 +30,8 @@ class GateCounts(Displayed):
         What became of every entry in the chosen rows.
     assumptions
         What the demand takes for granted, in sentences.
-    odd_days
-        The days with far fewer or far more passengers than the median day. They are in `demand`.
+    kinds
+        Which days are unlike the usual one. They are in `demand` all the same.
     only_in_counts, only_in_line
         The ids of the stations that one file has and the other lacks.
     """
@@ -42,9 +43,14 @@ class GateCounts(Displayed):
     last: int
     ledger: Ledger
     assumptions: tuple[str, ...]
-    odd_days: tuple[datetime.date, ...] = ()
+    kinds: DayKinds
     only_in_counts: tuple[str, ...] = ()
     only_in_line: tuple[str, ...] = ()
+
+    @property
+    def odd_days(self) -> tuple[datetime.date, ...]:
+        """The days that are unlike the usual one, such as holidays."""
+        return self.kinds.differing
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from brt.data.checks import Array
 from brt.transit.gates.line import StationLine
 from brt.transit.inputs.filters import Filters
+from brt.transit.records.day_kinds import DayKinds, day_kinds
 
 _ODD = 0.3  # the share by which an odd day's passengers differ from the median day's
 _MOST_NAMED = 12
@@ -25,30 +26,23 @@ def listed(things: Sequence[object], most: int = _MOST_NAMED) -> str:
     return ", ".join(map(str, things[:most])) + more
 
 
-def odd_days(passengers: Array) -> np.ndarray:
-    """Mark the days whose passengers are far from the median day's."""
-    usual = np.median(passengers)
-    return np.abs(passengers - usual) > max(_ODD * usual, 4 * np.sqrt(usual))
+def kinds_of_day(days: np.ndarray, passengers: Array) -> DayKinds:
+    """Return the days that differ, from the passengers by day and period.
 
-
-def on_odd_days(days: np.ndarray, passengers: Array) -> str | None:
-    """Name the odd days, with the option that leaves them out."""
-    odd, usual = odd_days(passengers), np.median(passengers)
-    if not odd.any():
-        return None
-    weekend = (days - 1) % 7 >= 5
-    by_kind = bool(weekend.any() and not weekend.all() and odd[weekend].mean() >= 0.5)
-    single = odd & ~(weekend & by_kind)
-    named = [
-        f"{date} ({count:,.0f})"
-        for date, count in zip(as_dates(days[single]), passengers[single], strict=True)
-    ]
-    kinds = [f"{(odd & weekend).sum()} weekend days"] if by_kind else []
-    options = ["--weekdays mon-fri"] * by_kind + ["--skip-dates"] * bool(named)
-    return (
-        f"Odd days, far from the median day's {usual:,.0f} passengers, are planned for like the "
-        f"rest: {listed(kinds + named, 30)}. Leave them out with {' and '.join(options)}."
-    )
+    Full buses make a plan sensitive, so a single day is odd sooner than among stop visits.
+    """
+    dates = as_dates(days)
+    kinds, totals = day_kinds(dates, passengers), dict(zip(dates, passengers.sum(1), strict=True))
+    if len(kinds.usual) < 3:
+        return kinds
+    usual = np.median([totals[date] for date in kinds.usual])
+    odd = {
+        date: f"{totals[date]:,.0f} passengers against {usual:,.0f}"
+        for date in kinds.usual
+        if abs(totals[date] - usual) > max(_ODD * usual, 4 * np.sqrt(usual))
+    }
+    others = tuple(date for date in kinds.usual if date not in odd)
+    return DayKinds(others, kinds.kinds, dict(sorted((kinds.single | odd).items())))
 
 
 def on_absent_days(days: np.ndarray, seen: ArrayLike, filters: Filters) -> str | None:

@@ -17,6 +17,9 @@ from brt.files.quantities import FRACTION, MINUTES, SECONDS
 from brt.files.reader import read_table
 from brt.files.sources import Paths
 from brt.files.table import Table, first_marked
+from brt.transit.gtfs.line import FeedLine
+from brt.transit.gtfs.stations import Stations
+from brt.transit.gtfs.stops import places_of
 from brt.transit.inputs.filters import spelling
 
 SHARE, _SEQUENCE, _NAME = "share", "stop_sequence", "stop_name"
@@ -24,12 +27,17 @@ _LONGEST_USUAL_LINK = 25  # minutes
 _LAYOUT = Layout(
     required=[("stop_id",), (MINUTES, SECONDS)],
     optional=[FRACTION, SHARE, _SEQUENCE, _NAME, "stop_lat", "stop_lon"],
-    numeric=[MINUTES, SECONDS, FRACTION, SHARE, "stop_lat", "stop_lon"],
+    numeric=[MINUTES, SECONDS, FRACTION, SHARE],
     advice=(
         "A line is a GTFS feed, or a table of its stations in order, with the minutes from the "
         "one before:\n  stop_id,running_time_min\n  A,0\n  B,2.5"
     ),
-    aliases={"stop_id": ["stop_id", "station_id", "station"], _NAME: [_NAME, "name"]},
+    aliases={
+        "stop_id": ["stop_id", "station_id", "station"],
+        _NAME: [_NAME, "station_name", "name"],
+        "stop_lat": ["stop_lat", "lat", "latitude"],
+        "stop_lon": ["stop_lon", "lon", "longitude"],
+    },
 )
 
 
@@ -48,11 +56,13 @@ class StationLine(Displayed):
     share
         The share of each station's entries that travel this way, or NaN where it is not given.
     places
-        As GTFS ``stops.txt``, if the line is from a feed. Otherwise None.
+        As GTFS ``stops.txt``. Where a table has none that can be used, the reason.
     other_ids
         Further ids under which the counts know a station, such as those of its entrances.
     notes, warnings
         What was picked from a feed, and what looks wrong.
+    is_from_feed
+        Whether the running times are a feed's, and not a table's.
     """
 
     ids: tuple[str, ...]
@@ -60,10 +70,11 @@ class StationLine(Displayed):
     offsets: Array
     alighting_fraction: Array
     share: Array
-    places: pd.DataFrame | None = None
+    places: pd.DataFrame | str = "The line has no columns stop_lat and stop_lon."
     other_ids: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    is_from_feed: bool = False
 
     @property
     def is_loop(self) -> bool:
@@ -128,9 +139,35 @@ def read_line_table(path: Paths, options: ReadOptions | None = None) -> StationL
         offsets=running.cumsum(),
         alighting_fraction=fraction,
         share=share,
+        places=_places(table.keep(~pd.Series(ids).duplicated().to_numpy())),
         notes=(unread,) if table.unused else (),
         warnings=warnings,
     )
+
+
+def from_feed(found: FeedLine) -> StationLine:
+    """Return a feed's line. Nobody travels this way from a station that takes nobody on."""
+    unknown = np.full(len(found.ids), np.nan)
+    return StationLine(
+        ids=found.ids,
+        names=found.names,
+        offsets=found.offsets,
+        alighting_fraction=unknown,
+        share=np.where(found.pickup, unknown, 0),
+        places=found.places,
+        other_ids=found.other_ids,
+        notes=found.notes,
+        warnings=found.warnings,
+        is_from_feed=True,
+    )
+
+
+def _places(table: Table) -> pd.DataFrame | str:
+    """Only a GTFS feed needs places, so a fault in them must not stop a plan without one."""
+    try:
+        return places_of(Stations(table), table.ids("stop_id").tolist())
+    except InputError as error:
+        return str(error)
 
 
 def _running_times(table: Table) -> tuple[Array, tuple[str, ...]]:

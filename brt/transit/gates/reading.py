@@ -14,8 +14,11 @@ from brt.transit.gates.cleaning import placed_rows
 from brt.transit.gates.counts import GateCounts
 from brt.transit.gates.gaps import dead_counters, fill_gaps
 from brt.transit.gates.grid import share_between, to_grid, within_hours
-from brt.transit.gates.line import StationLine, read_line_table
+from brt.transit.gates.line import StationLine, from_feed, read_line_table
 from brt.transit.gates.rows import GateRows, read_rows
+from brt.transit.gtfs.choosing import FeedChoice
+from brt.transit.gtfs.files import is_feed
+from brt.transit.gtfs.line import read_feed_line
 from brt.transit.inputs.filters import Filters
 from brt.transit.inputs.times import clock_text
 from brt.transit.peak.demand import Demand
@@ -33,6 +36,7 @@ def read_gate_counts(
     columns: Mapping[str, str] | None = None,
     options: ReadOptions | None = None,
     timezone: str | None = None,
+    choice: FeedChoice | None = None,
 ) -> GateCounts:
     """Read the entries at a line's stations, as a scenario for each day that the filters keep.
 
@@ -47,13 +51,15 @@ def read_gate_counts(
         The first and the last departure from the first station, as HH:MM. An end before the start
         is after midnight.
     filters
-        The days and rows to use. Its route, direction and stops also choose a feed's line.
+        The days and rows to use. Its route, direction and first stop also choose a feed's line.
     columns
         The file's name for each of our columns, where they differ.
     options
         Settle what a file leaves ambiguous.
     timezone
         The line's, for times in UTC.
+    choice
+        Settles a feed's route, direction and service, where the counts and filters do not.
 
     Returns
     -------
@@ -66,7 +72,8 @@ def read_gate_counts(
         path, columns=columns or {}, filters=filters, options=options, timezone=timezone
     )
     if not isinstance(line, StationLine):
-        line = read_line_table(line, options and replace(options, sheet=None))
+        line = _read_line(line, read, (first, last), filters, options, choice)
+    _check_choices(read, line, filters)
     try:
         return _counts(read, line, first, last, filters)
     except InputError as error:
@@ -82,6 +89,42 @@ def hours(start: str, end: str) -> tuple[int, int]:
     return first, last
 
 
+def _read_line(
+    path: Paths,
+    read: GateRows,
+    hours: tuple[int, int],
+    filters: Filters,
+    options: ReadOptions | None,
+    choice: FeedChoice | None,
+) -> StationLine:
+    if not is_feed(path):
+        return read_line_table(path, options and replace(options, sheet=None))
+    days = read.frame.day.dropna().unique()
+    dates = findings.as_dates(sorted(days[filters.admits(days)]))
+    choice = choice or FeedChoice(
+        likely_route=filters.route,
+        likely_direction=filters.direction,
+        first_stop=filters.first_stop,
+    )
+    counted = {*read.frame.stop.unique(), *read.frame.destination.unique()} - {""}
+    return from_feed(read_feed_line(path, counted, dates, hours, choice, options))
+
+
+def _check_choices(read: GateRows, line: StationLine, filters: Filters) -> None:
+    """Refuse a filter that would choose nothing, since the user must have meant another line."""
+    ends = f"The line runs from {line.label(0)} to {line.label(-1)}"
+    first, via = filters.stops
+    if first is not None and line.locate([first]).get(first) != 0:
+        raise InputError(f"{ends}, so it does not start at {first!r}. List its stations that way.")
+    if absent := [stop for stop in via if not line.locate([stop])]:
+        raise InputError(f"{ends}, and does not pass {absent[0]!r}.")
+    if filters.direction is not None and "direction" not in read.labels and not line.is_from_feed:
+        raise InputError(
+            f"The counts have no direction_id, so --direction chooses nothing. {ends}. For the "
+            "other direction, list its stations that way."
+        )
+
+
 def _counts(
     read: GateRows, line: StationLine, first: int, last: int, filters: Filters
 ) -> GateCounts:
@@ -93,7 +136,7 @@ def _counts(
     entries = fill_gaps(grid, first, last, read.are_taps)
     periods = grid.edges[:-1, None], grid.edges[1:, None]
     met = share_between(*periods, first + line.offsets, last + line.offsets)
-    passengers = (entries * met).sum(axis=(1, 2))
+    kinds = findings.kinds_of_day(grid.days, (entries * met).sum(axis=2))
     estimated = ((entries - grid.entries) * met).sum(axis=1)
     fractions, of_alighting = journeys.alighting(near, grid.days, line)
     only_in_counts, only_in_line = _unmatched(rows, near, line)
@@ -107,7 +150,7 @@ def _counts(
         findings.on_gaps(grid.days, estimated, line),
         findings.on_dead_counters(grid.days, dead_counters(grid), line),
         findings.on_absent_days(grid.days, rows.day[rows.chosen & (rows.aside == "")], filters),
-        findings.on_odd_days(grid.days, passengers),
+        kinds.warning,
     )
     for warning in filter(None, found):
         account.warn(warning)
@@ -120,7 +163,7 @@ def _counts(
         last=last,
         ledger=replace(ledger, estimated_for="periods that were not counted"),
         assumptions=(*assumed, *of_alighting, _on_periods(near)),
-        odd_days=findings.as_dates(grid.days[findings.odd_days(passengers)]),
+        kinds=kinds,
         only_in_counts=tuple(only_in_counts),
         only_in_line=tuple(line.ids[station] for station in only_in_line),
     )
