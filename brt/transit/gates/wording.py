@@ -95,7 +95,9 @@ def on_search(planned: GatePlan) -> str:
 
 def on_values(judgement: Judgement) -> str:
     """Give the value of the stochastic solution, and that of perfect information."""
-    text = f"Planning for all the days, and not for their mean, saves {_saving(judgement.vss)} (VSS)."
+    text = (
+        f"Planning for all the days, and not for their mean, saves {_saving(judgement.vss)} (VSS)."
+    )
     if judgement.evpi is not None:
         text += f" Knowing each day beforehand would save {_saving(judgement.evpi)} more (EVPI)."
     return text
@@ -208,5 +210,7 @@ def _joined(names: list[str]) -> str:
 
 
 def _saving(found: Estimate) -> str:
-    text = f"{found.value:z,.1f} s a passenger (95% interval {found.low:z,.1f} to {found.high:z,.1f})"
+    text = (
+        f"{found.value:z,.1f} s a passenger (95% interval {found.low:z,.1f} to {found.high:z,.1f})"
+    )
     return text

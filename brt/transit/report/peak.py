@@ -121,7 +121,9 @@ def _unseen_days(report: Report, planned: GatePlan, judgement: Judgement) -> Non
     if planned.by_fleet:
         shown = {"plan": "Plan", "max_load_rule": "Max-load rule", "even_headways": "Even headways"}
         rows = {
-            fleet: {f"{title} (s)": _scores(each, n, n)["Mean wait (s)"] for n, title in shown.items()}
+            fleet: {
+                f"{title} (s)": _scores(each, n, n)["Mean wait (s)"] for n, title in shown.items()
+            }
             for fleet, each in planned.by_fleet.items()
         }
         report.table(pd.DataFrame(rows).T.rename_axis("Fleet"), "Mean waits with other fleets.")

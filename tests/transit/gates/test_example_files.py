@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from brt.transit.peak.synthetic import synthetic_corridor
 from support import ROOT
 
 from brt.transit.gates.reading import read_gate_counts
 from brt.transit.gates.synthetic import as_gate_tables
 from brt.transit.inputs.filters import Filters
+from brt.transit.peak.synthetic import synthetic_corridor
 
 FILES = [ROOT / "book" / "examples" / f"synthetic-gate-{n}" for n in ("counts.csv.gz", "line.csv")]
 
