@@ -95,11 +95,9 @@ def on_search(planned: GatePlan) -> str:
 
 def on_values(judgement: Judgement) -> str:
     """Give the value of the stochastic solution, and that of perfect information."""
-    text = (
-        f"Planning for all the days, and not for their mean, saves {_saving(judgement.vss)} (VSS)."
-    )
+    text = f"Planning for all days, not their mean, saves {_saving(judgement.vss, 'VSS')}."
     if judgement.evpi is not None:
-        text += f" Knowing each day beforehand would save {_saving(judgement.evpi)} more (EVPI)."
+        text += f" Knowing each day ahead would save another {_saving(judgement.evpi, 'EVPI')}."
     return text
 
 
@@ -123,12 +121,12 @@ def warnings(planned: GatePlan) -> list[str]:
             f"The plan's last bus leaves {count(round(stranded.sum()), 'passenger')} behind in "
             f"all, on {named}. Each counts as waiting {supply.tail:g} minutes more."
         )
-    if tight := int((np.diff(planned.plan.departures) == supply.shortest).sum()):
-        if supply.shortest >= 60 and tight > 1:
-            said.append(
-                f"{tight:,} headways are the least allowed, {supply.shortest:,} s. A lower "
-                "--min-headway may shorten the wait."
-            )
+    tight = int((np.diff(planned.plan.departures) == supply.shortest).sum())
+    if supply.shortest >= 60 and tight > 1:
+        said.append(
+            f"{tight:,} headways are the least allowed, {supply.shortest:,} s. A lower "
+            "--min-headway may shorten the wait."
+        )
     if judgement is not None and not judgement.order_holds:
         said.append(on_random_arrivals(judgement))
     if judgement is not None and not judgement.covers_fitting:
@@ -209,8 +207,6 @@ def _joined(names: list[str]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _saving(found: Estimate) -> str:
-    text = (
-        f"{found.value:z,.1f} s a passenger (95% interval {found.low:z,.1f} to {found.high:z,.1f})"
-    )
-    return text
+def _saving(found: Estimate, name: str) -> str:
+    span = f"{found.low:z,.1f} to {found.high:z,.1f}"
+    return f"{found.value:z,.1f} s a passenger (the {name}; 95% interval {span})"

@@ -1,6 +1,6 @@
 """The report on a peak that is planned from gate counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -68,17 +68,17 @@ def peak_report(
 
 def score_table(judgement: Judgement, names: Sequence[str]) -> pd.DataFrame:
     """Return these timetables' scores on the unseen days, with every cell as text."""
-    rows = {plot.PLANS[name][0]: _scores(judgement, name, "plan") for name in names}
+    rows = {plot.PLANS[name][0]: _scores(judgement, name) for name in names}
     return pd.DataFrame(rows).T.rename_axis("Timetable")
 
 
-def _scores(judgement: Judgement, name: str, against: str) -> dict[str, str]:
+def _scores(judgement: Judgement, name: str) -> dict[str, str]:
     row = judgement.table.loc[name]
     more = interval(Estimate.from_columns(row, "versus_plan_min").scaled(60), sign="+")
     return {
         "Buses": f"{row.buses:,.0f}",
         "Mean wait (s)": interval(Estimate.from_columns(row, "mean_wait_min").scaled(60)),
-        "Against the plan (s)": "–" if name == against else more,
+        "Against the plan (s)": "–" if name == "plan" else more,
         "Miss a full bus": f"{row.share_left_behind:.1%}",
         "With random arrivals (s)": f"{60 * row.random_mean_wait_min:,.1f}",
     }
@@ -119,14 +119,13 @@ def _unseen_days(report: Report, planned: GatePlan, judgement: Judgement) -> Non
         + "Perfect foresight is the best timetable found for each unseen day alone.",
     )
     if planned.by_fleet:
-        shown = {"plan": "Plan", "max_load_rule": "Max-load rule", "even_headways": "Even headways"}
-        rows = {
-            fleet: {
-                f"{title} (s)": _scores(each, n, n)["Mean wait (s)"] for n, title in shown.items()
-            }
-            for fleet, each in planned.by_fleet.items()
-        }
-        report.table(pd.DataFrame(rows).T.rename_axis("Fleet"), "Mean waits with other fleets.")
+        report.table(_fleet_table(planned.by_fleet), "Mean waits with other fleets, in seconds.")
+
+
+def _fleet_table(by_fleet: Mapping[int, Judgement]) -> pd.DataFrame:
+    names = "plan", "max_load_rule", "even_headways"
+    rows = {n: score_table(each, names)["Mean wait (s)"] for n, each in by_fleet.items()}
+    return pd.DataFrame(rows).T.rename_axis("Fleet")
 
 
 def _headways_and_queues(report: Report, planned: GatePlan) -> None:
