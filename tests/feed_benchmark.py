@@ -60,4 +60,4 @@ if __name__ == "__main__":
             began = time.perf_counter()
             peak = int(subprocess.check_output([sys.executable, "-c", code + PEAK], cwd=folder))
             gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-            print(f"{name}: {time.perf_counter() - began:.1f} s, {gigabytes:.2f} GB")
+            sys.stdout.write(f"{name}: {time.perf_counter() - began:.1f} s, {gigabytes:.2f} GB\n")
