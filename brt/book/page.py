@@ -45,7 +45,8 @@ class Frame:
 
 def say(*paragraphs: str) -> None:
     """Show Markdown that holds computed values. Pass users' text through `literal` first."""
-    display(Markdown("\n\n".join(" ".join(text.split()) for text in paragraphs if text.strip())))
+    if said := "\n\n".join(" ".join(text.split()) for text in paragraphs if text.strip()):
+        display(Markdown(said))
 
 
 def literal(text: str) -> str:
