@@ -136,6 +136,7 @@ def pick_services(
     """Return the trips of one day: that which the calendar gives most of the `dates`."""
     services = sorted({trip.service for trip in trips})
     choices = listed(map(calendar.describe, services))
+    defined = calendar.weekly.keys() | calendar.exceptions.keys()
     if choice.services:
         chosen = _named_services(path, services, calendar, choice.services, choices)
     elif dates and calendar.span(services):
@@ -146,6 +147,13 @@ def pick_services(
         raise InputError(
             f"{path} has trips for several kinds of day in its column {column}: {choices}. "
             "Choose with --service."
+        )
+    unknown = [trip.service for trip in trips if trip.service not in defined]
+    if defined and unknown and not choice.services:
+        fate = "all run" if unknown[0] in chosen else "left out. --service can add them"
+        remarks.warnings.append(
+            f"The feed's calendar lacks the service_id {listed(map(repr, sorted({*unknown})))}. "
+            f"Its trips, {len(unknown):,} in all, are {fate}."
         )
     return [trip for trip in trips if trip.service in chosen]
 
@@ -206,6 +214,8 @@ def _by_calendar(
         return f"{what} on {listed(own)}" if own else what
 
     best = ranked[0]
+    if len(services) > 1 and share.get((), 0) > share[best]:
+        ranked.append(())  # such as a holiday's service, on the only day on which anything runs
     if share[best] <= sum(share[each] for each in ranked[1:]) + 1e-9:
         raise InputError(
             f"{path} has different timetables for the days used: "

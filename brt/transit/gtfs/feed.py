@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,12 +15,11 @@ from brt.data.limits import DAY
 from brt.errors import InputError
 from brt.files.options import ReadOptions
 from brt.files.sources import Paths
-from brt.files.table import Table, distinct, first_marked
-from brt.files.text import tidy
+from brt.files.table import Table, first_marked
 from brt.transit.gtfs.calendar import read_calendar, stand_ins
 from brt.transit.gtfs.files import FeedFiles, codes_of, ids_of
+from brt.transit.gtfs.listing import read_listing, trip_numbers, with_patterns
 from brt.transit.gtfs.stations import COLUMNS, Stations
-from brt.transit.inputs.filters import as_id
 from brt.transit.inputs.times import parse_moment
 
 NOT_AVAILABLE = 1  # pickup_type and drop_off_type. With 2 and 3 the bus stops on request.
@@ -74,6 +73,8 @@ class GtfsFeed:
     listing
         A row for each trip: its ``id``, ``route``, ``direction``, ``service``, ``block`` and
         ``pattern``, and its ``first`` and ``end`` places among the ordered stop times.
+    unlisted
+        The number of stop times whose trip is not in ``trips.txt``.
     """
 
     def __init__(self, path: Paths, options: ReadOptions | None = None) -> None:
@@ -83,7 +84,10 @@ class GtfsFeed:
         self.calendar = read_calendar(files)
         required = ["trip_id", "stop_id", "stop_sequence"]
         self._times = files.large("stop_times", required, _OF_STOP_TIMES)
-        self.listing, self.patterns, self._order = _with_patterns(_listing(files), self._times)
+        listing = read_listing(files)
+        trip = trip_numbers(listing, self._times)
+        self.unlisted = int((trip < 0).sum())
+        self.listing, self.patterns, self._order = with_patterns(listing, self._times, trip)
 
     @cached_property
     def route_names(self) -> dict[str, list[str]]:
@@ -186,71 +190,3 @@ def _minutes(table: Table, name: str) -> Array:
         return moment.minute
 
     return table.convert(name, parse, float) if name in table else np.full(len(table), np.nan)
-
-
-def _listing(files: FeedFiles) -> pd.DataFrame:
-    required, optional = ["trip_id", "route_id", "service_id"], ["direction_id", "block_id"]
-    table = files.table("trips", required, optional)
-    listing = pd.DataFrame(
-        {name.removesuffix("_id"): ids_of(table, name) for name in required + optional},
-        dtype=object,
-    )
-    listing["direction"] = _mapped(listing.direction.to_numpy(), as_id)
-    listing = listing.drop_duplicates().rename(columns={"trip": "id"})
-    if (index := first_marked(listing.id.duplicated())) is not None:
-        table.refuse(listing.index[index], "trip_id", f"{listing.id.iloc[index]!r} is repeated.")
-    return listing.reset_index(drop=True)
-
-
-def _mapped(cells: np.ndarray, change: Callable[[str], str]) -> np.ndarray:
-    codes, texts = distinct(cells)
-    return np.array([change(text) for text in texts], object)[codes]
-
-
-def _coded(table: Table, name: str) -> tuple[np.ndarray, list[str]]:
-    """Return each cell's place among a column's different cells, and those."""
-    column = table.cells[name]
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.codes.to_numpy(), column.cat.categories.tolist()
-    return distinct(column.to_numpy())
-
-
-def _with_patterns(
-    listing: pd.DataFrame, times: Table
-) -> tuple[pd.DataFrame, list[tuple[str, ...]], np.ndarray]:
-    """Return the trips that have stops, their patterns, and the stop times' order."""
-    codes, texts = _coded(times, "trip_id")
-    numbers = {trip: number for number, trip in enumerate(listing.id)}
-    trip = np.array([numbers.get(tidy(text), -1) for text in texts], np.int32)[codes]
-    codes, texts = _coded(times, "stop_id")
-    names = [as_id(text) for text in texts]
-    # A row without a stop_id is an area that is served on demand.
-    rows = np.flatnonzero((trip >= 0) & np.array([name != "" for name in names])[codes])
-    sequence = _sequence(times, rows)
-    by_sequence = np.lexsort((sequence, trip[rows]))
-    order, sequence = rows[by_sequence], sequence[by_sequence]
-    trip, stop = trip[order], codes[order]
-    again = np.append(False, (np.diff(trip) == 0) & (np.diff(sequence) == 0))[: len(order)]
-    if (index := first_marked(again & (stop != np.roll(stop, 1)))) is not None:
-        times.refuse(order[index], "stop_sequence", "the trip has this number at another stop too.")
-    order, trip, stop = order[~again], trip[~again], stop[~again]
-    edges = np.searchsorted(trip, np.arange(len(listing) + 1))
-    listing = listing.assign(first=edges[:-1], end=edges[1:])[np.diff(edges) > 1]
-    if listing.empty:
-        raise InputError(f"{times.path} gives no trip of trips.txt two stops.")
-    seen: dict[bytes, int] = {}
-    spans = listing[["first", "end"]].to_numpy().tolist()
-    pattern = [seen.setdefault(stop[first:end].tobytes(), len(seen)) for first, end in spans]
-    patterns = [tuple(names[code] for code in np.frombuffer(key, stop.dtype)) for key in seen]
-    return listing.assign(pattern=pattern), patterns, order
-
-
-def _sequence(times: Table, rows: np.ndarray) -> Array:
-    """Return ``stop_sequence`` in these rows, parsing each different cell once."""
-    codes, texts = _coded(times, "stop_sequence")
-    used, first = np.unique(codes[rows], return_index=True)
-    numbers = np.zeros(len(texts))
-    if len(rows):
-        examples = replace(times, cells=times.cells.iloc[rows[first]])
-        numbers[used] = examples.numbers("stop_sequence")
-    return numbers[codes[rows]]

@@ -46,11 +46,11 @@ def _is_utf8(source: Source) -> bool:
 
 
 class FeedFiles:
-    """A feed's zip or folder. Of the `options`, a code page counts for a file that is not UTF-8."""
+    """A feed's zip or folder. The `options` count only for a file that breaks the standard."""
 
     def __init__(self, path: Paths, options: ReadOptions | None = None) -> None:
         self.path: Path = describe(path)
-        self._options = ReadOptions(encoding=options.encoding if options else None)
+        self._options = options or ReadOptions()
         found = sources(path)
         folders = [source.path.parent for source in found if source.stem == "stop_times"]
         if len(set(folders)) > 1:
@@ -65,8 +65,11 @@ class FeedFiles:
         """Return a file that the feed must have."""
         source = self._source(name)
         layout = Layout([(column,) for column in required], optional, name=name)
-        options = own_encoding([source], self._options)
-        return read_table(source.path, layout, options, within=[replace(source, named=True)])
+        options = own_encoding([source], ReadOptions(encoding=self._options.encoding))
+        table = read_table(source.path, layout, options, within=[replace(source, named=True)])
+        if table.delimiter == ",":
+            return table
+        return replace(table, options=replace(options, decimal=self._options.decimal))
 
     def optional(
         self, name: str, required: Sequence[str], optional: Sequence[str] = ()

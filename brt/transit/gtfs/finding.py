@@ -45,6 +45,11 @@ def feed_trips_along(
             f"No trip of the feed lists the records' stops {listed(map(repr, absent))}. Its buses "
             "are taken to stop there, so that the same passengers are compared."
         )
+    if feed.unlisted:
+        remarks.notes.append(
+            f"Rows of stop_times.txt whose trip_id is not in trips.txt are left out: "
+            f"{feed.unlisted:,}."
+        )
     if dates and timezone and _differ(timezone, feed.timezone, dates[0]):
         remarks.warnings.append(
             f"The feed's times are those of {feed.timezone}, and --timezone is {timezone}. They "
@@ -92,6 +97,11 @@ def table_trips_along(
         )
     trips, column = [trips[row] for row in rows.index], table.headers.get("service", "service_id")
     trips = pick_services(table.path, trips, Calendar(), (), choice, remarks, column)
+    if 0 < (bare := sum(len(trip.stops) == 1 for trip in trips)) < len(trips):
+        remarks.warnings.append(
+            f"Trips of the timetable that have a row only at the first stop, while others list "
+            f"their stops, are taken to serve every stop: {bare:,}. Check their trip ids."
+        )
     twins = len(trips) - len({(trip.stops, trip.times[0]) for trip in trips})
     if twins > max(1, _TWINS * len(trips)):
         unread = f" If {listed(table.unused, ' or ')} tells them apart, name it service_id."

@@ -277,3 +277,20 @@ def test_times_in_utc_become_local(read):
     assert read(text, timezone="America/New_York").starts.tolist() == [360, 720]
     with pytest.warns(brt.InputWarning, match="--timezone"):
         read(text)
+
+
+def test_trips_that_a_broken_id_cuts_loose_are_counted(read):
+    feed = weekdays().trips().trips([365, 375], service_id="wk.").trips([385])
+    feed.files["trips"].pop()
+    found = read(feed)
+    assert len(found.starts) == 37 and "'wk.'. Its trips, 2 in all" in found.warnings[0]
+    assert "not in trips.txt are left out: 10" in found.notes[1]
+    rows = "1?,S01,06:00\n1,S02,06:03\n1,S03,06:06\n2,S01,06:10\n2,S02,06:13\n2,S03,06:16"
+    assert "serve every stop: 1." in read(f"trip,stop_id,departure_time\n{rows}").warnings[0]
+
+
+def test_a_holidays_service_does_not_stand_for_days_that_have_none(read):
+    feed = with_weekends(Published())
+    feed.add("calendar_dates", service_id="SU", date="20250310", exception_type=1)
+    with pytest.raises(brt.InputError, match="on 2025-03-10; no service on 2025-03-03"):
+        read(feed)
