@@ -13,20 +13,12 @@ from brt.errors import InputError
 from brt.files.reader import RowFilter
 from brt.files.table import Table, distinct
 from brt.files.text import tidy
-from brt.transit.inputs.columns import (
-    ARRIVAL,
-    DATE,
-    DEPARTURE,
-    DIRECTION,
-    ROUTE,
-    SEQUENCE,
-    TRIP,
-    VEHICLE,
-)
-from brt.transit.inputs.filters import Filters, as_id
+from brt.transit.inputs.columns import DATE, DIRECTION, ROUTE, SEQUENCE, TIMES, TRIP, VEHICLE
+from brt.transit.inputs.filters import Filters, as_id, spelling, spellings
 from brt.transit.inputs.performed import agreed, read_labels
 from brt.transit.inputs.times import date_orders, parse_moment
 
+FROM_TRIPS = "If a TIDES table of trips has that column, give it with --trips-performed."
 _CROWD = 300_000  # rows, beyond which a mix of routes is only listed
 _ORDERS = ("day-first", "month-first")
 
@@ -35,16 +27,21 @@ class Chooser:
     """Keeps every row that the filters may want, and remembers what it saw of the others.
 
     Rows with a blank route or direction stay, and so do those of the days around a chosen one,
-    since only the trip that they belong to can tell.
+    since only the trip that they belong to can tell. With `both_ways`, so do those of the
+    other direction, if their buses are known. `matched` counts the rows of each spelling of a
+    chosen value.
     """
 
-    def __init__(self, filters: Filters, performed: pd.DataFrame | None) -> None:
-        self.filters = filters
+    def __init__(
+        self, filters: Filters, performed: pd.DataFrame | None, both_ways: bool = False
+    ) -> None:
+        self.filters, self.both_ways = filters, both_ways
         given = {"route": filters.route, "direction": filters.direction}
         self.labels = {label: as_id(value) for label, value in given.items() if value is not None}
         self.where = {f"where {name}": as_id(value) for name, value in filters.where.items()}
         self.by_trip = None if performed is None else agreed(performed, ["trip"]).set_index("trip")
         self.seen: dict[str, Counter[str]] = defaultdict(Counter)
+        self.matched: dict[str, Counter[str]] = defaultdict(Counter)
         self.date_orders: set[str] = set()
         self.days: set[float] = set()
         self.crowded = False
@@ -55,9 +52,9 @@ class Chooser:
         choices = [RowFilter([name], functools.partial(self._where, name)) for name in self.where]
         for label in self.labels:
             keep = functools.partial(self._labelled, label)
-            choices.append(RowFilter(self._names(label), keep))
+            choices.append(RowFilter([*self._names(label), *self._buses(label)], keep))
         if self.filters.weekdays or self.filters.dates:
-            choices.append(RowFilter([DATE, DEPARTURE, ARRIVAL], self._near_the_days))
+            choices.append(RowFilter([DATE, *TIMES], self._near_the_days))
         if "route" not in self.labels and self.filters.stops == (None, []):
             choices.append(RowFilter([ROUTE, DIRECTION, DATE, TRIP, VEHICLE, SEQUENCE], self._ends))
         return choices
@@ -67,7 +64,25 @@ class Chooser:
         values = Counter(self.seen[name]) + Counter(seen)
         listed = ", ".join(repr(each) for each, _ in values.most_common(13) if each) or "none"
         header = table.headers.get(name, name)
-        return InputError(f"{table.path}: no row has {header} {value!r}. It has {listed}.")
+        advice = f" {FROM_TRIPS}" if listed == "none" and name in (ROUTE, DIRECTION) else ""
+        return InputError(f"{table.path}: no row has {header} {value!r}. It has {listed}.{advice}")
+
+    def respellings(self, table: Table) -> list[str]:
+        """Say which other spellings the filters have kept."""
+        wanted = self.where | {f"{label}_id": value for label, value in self.labels.items()}
+        return [
+            f"{table.headers.get(name, name)} {found!r} is taken as {wanted[name]!r}: {n:,} rows."
+            for name in wanted
+            for found, n in self.matched[name].most_common(10)
+            if found != wanted[name]
+        ]
+
+    def other_way(self, table: Table) -> np.ndarray:
+        """Mark the rows that were kept although they are of another direction."""
+        if "direction" not in self.labels:
+            return np.zeros(len(table), bool)
+        values = spellings(self._values(table, "direction"))
+        return (values != spelling(self.labels["direction"])) & (values != "")
 
     def no_day(self, table: Table, days: Iterable[float]) -> InputError:
         """Return the error for days that the file does not have."""
@@ -81,6 +96,9 @@ class Chooser:
         from_trips = self.by_trip is not None and label in self.by_trip
         return [f"{label}_id", *([TRIP] if from_trips else [])]
 
+    def _buses(self, label: str) -> list[str]:
+        return self._names("vehicle") if self.both_ways and label == "direction" else []
+
     def _values(self, table: Table, label: str) -> np.ndarray:
         values = read_labels(table, f"{label}_id", self.labels.get(label))
         if self.by_trip is not None and label in self.by_trip and TRIP in table:
@@ -90,19 +108,27 @@ class Chooser:
 
     def _where(self, name: str, table: Table) -> np.ndarray:
         values = table.ids(name)
-        if self.where[name] not in self.seen[name] and len(self.seen[name]) < 1_000:
+        if not self.matched[name] and len(self.seen[name]) < 1_000:
             self.seen[name].update(values.tolist())
-        matches = values == self.where[name]
-        self.seen[name].update([self.where[name]] if matches.any() else [])
+        return self._matching(name, values, self.where[name])
+
+    def _matching(self, name: str, values: np.ndarray, wanted: str) -> np.ndarray:
+        matches = spellings(values) == spelling(wanted)
+        self.matched[name].update(values[matches].tolist())
+        self.seen[name].update(set(values[matches]) - set(self.seen[name]))
         return matches
 
     def _labelled(self, label: str, table: Table) -> np.ndarray:
         values = self._values(table, label)
         self.seen[f"{label}_id"].update(values.tolist())
-        return (values == self.labels[label]) | (values == "")
+        keep = self._matching(f"{label}_id", values, self.labels[label]) | (values == "")
+        if self._buses(label):
+            listed = self.by_trip is not None and "vehicle" in self.by_trip
+            keep |= listed | (read_labels(table, VEHICLE) != "")
+        return keep
 
     def _near_the_days(self, table: Table) -> np.ndarray:
-        name = next(name for name in (DATE, DEPARTURE, ARRIVAL) if name in table)
+        name = next(name for name in (DATE, *TIMES) if name in table)
         codes, cells = distinct(table.cells[name].to_numpy())
         cells = [tidy(cell) for cell in cells]
         self.date_orders |= date_orders(cells)
@@ -113,7 +139,7 @@ class Chooser:
             near |= self.filters.admits(np.nan_to_num(days.ravel()) + shift).reshape(days.shape)
         keep = near.any(axis=1)[codes]
         # The trips at midnight, on all the days, show whether dates are those of the calendar.
-        for clock in {DEPARTURE, ARRIVAL} & set(table.headers):
+        for clock in {*TIMES} & set(table.headers):
             keep |= [cell.startswith(("23:", "00:", "0:")) for cell in table.cells[clock].tolist()]
         return keep
 
@@ -121,7 +147,7 @@ class Chooser:
         """Keep all, or, once it is clear that a route must be chosen, enough to list the routes."""
         routes = self.seen[ROUTE]
         if not self.crowded and (ROUTE in table or TRIP in self._names("route")):
-            routes.update(self._values(table, "route").tolist())
+            routes.update(spellings(self._values(table, "route")).tolist())
             del routes[""]
             self.crowded = routes.total() > max(_CROWD, 1.25 * max(routes.values(), default=0))
         keys = [distinct(table.cells[n].to_numpy())[0] for n in table.headers if n != SEQUENCE]

@@ -11,13 +11,16 @@ DATE, TRIP, SEQUENCE, STOP = "service_date", "trip_id_performed", "trip_stop_seq
 DEPARTURE, ARRIVAL = "actual_departure_time", "actual_arrival_time"
 ROUTE, DIRECTION, VEHICLE = "route_id", "direction_id", "vehicle_id"
 STATUS, TRIP_TYPE = "schedule_relationship", "trip_type"
+DOOR_CLOSE, DOOR_OPEN, DWELL = "door_close", "door_open", "dwell"
+SCHEDULED_SEQUENCE = "scheduled_stop_sequence"
+LOAD, TRANSACTIONS = "departure_load", "number_of_transactions"
+TIMES = (DEPARTURE, ARRIVAL, DOOR_CLOSE, DOOR_OPEN)
+BOARDINGS = ("boarding_1", "boarding_2", TRANSACTIONS)
 COUNTS = ("boarding_1", "boarding_2", "alighting_1", "alighting_2")
 
 # Other TIDES fields that stand in for an absent one, and the names of its drafts.
 ALIASES = {
-    SEQUENCE: [SEQUENCE, "scheduled_stop_sequence", "stop_sequence"],
-    DEPARTURE: [DEPARTURE, "door_close"],
-    ARRIVAL: [ARRIVAL, "door_open"],
+    SEQUENCE: [SEQUENCE, SCHEDULED_SEQUENCE, "stop_sequence"],
     TRIP_TYPE: [TRIP_TYPE, "in_service"],
 }
 
@@ -29,6 +32,7 @@ _GUESSES = {
     TRIP: ["^(trip|journey|viagem|course|fahrt)(id|key)?$", f"(trip|journey|run|block).*{_ID}?$"],
     "boarding_1": ["board|^ons?$|(pass|psgr|pax)\\w*(on|in)s?$|^ins?$|entries|^embar|mont|einst"],
     "alighting_1": ["alight|^offs?$|(pass|psgr|pax)\\w*(off|out)s?$|^outs?$|exits|desembar|ausst"],
+    LOAD: ["^(dep\\w*|pass\\w*|psgr|pax|est\\w*)?load$"],
     DEPARTURE: ["dep|leave|doorclos", "^(stop|actual|act|event|visit)?(date)?time(stamp)?$"],
     ARRIVAL: ["arr(iv|t|$)|dooropen"],
     DATE: ["(serv|svc|oper|op|transit|survey)\\w*(date|day)$|^(date|day)$", "date$"],
@@ -37,6 +41,7 @@ _GUESSES = {
     VEHICLE: [f"^(vehicle|veh|bus|coach|fleet){_ID}?$"],
 }
 _AT_GATES = re.compile("entries|timeperiod|destination|gate|turnstile|transaction|^tap")
+_MAP = "Map another name with --column OURS=THEIRS (in a chapter, the parameter columns)."
 _NOT_OBSERVED = re.compile("sch|plan|aimed|delay")
 
 
@@ -50,7 +55,7 @@ def likely_columns(found: Sequence[str], others: Sequence[str]) -> dict[str, str
             if fits := fits or difflib.get_close_matches(name, free, n=1, cutoff=0.85):
                 likely[name] = fits[0]
                 free.remove(fits[0])
-    if not {DEPARTURE, ARRIVAL} & {*found, *likely}:
+    if not {*TIMES} & {*found, *likely}:
         likely |= dict([(DEPARTURE, cell) for cell in free if "time" in key(cell)][:1])
     return likely
 
@@ -69,23 +74,30 @@ def _are_gate_counts(known: set[str], others: Sequence[str]) -> bool:
     return STOP in known and not {TRIP, VEHICLE} & known and (at_gates or uncounted)
 
 
-def column_advice(found: Sequence[str], others: Sequence[str]) -> str:
+def mapping_advice(found: Sequence[str], others: Sequence[str]) -> str:
     """Return how to name a missing column, with the options that probably fit."""
-    advice = "Map another name with --column OURS=THEIRS (in a chapter, the parameter columns)."
     likely = likely_columns(found, others)
-    if _are_gate_counts({*found, *likely}, others):
+    return f"{_MAP} These probably fit:\n  {as_options(likely)}" if likely else _MAP
+
+
+def column_advice(found: Sequence[str], others: Sequence[str]) -> str:
+    """Return the `mapping_advice`, or how to plan from a table that looks like gate counts."""
+    if _are_gate_counts({*found, *likely_columns(found, others)}, others):
         return (
             "These look like gate counts, whose rows belong to no bus. Plan from them with brt "
             "plan COUNTS --line LINE.csv, where the line has stop_id and running_time_min. brt "
-            f"simulate needs stop visits, with each bus's times. Are they visits? {advice}"
+            f"simulate needs stop visits, with each bus's times. Are they visits? {_MAP}"
         )
-    return f"{advice} These probably fit:\n  {as_options(likely)}" if likely else advice
+    return mapping_advice(found, others)
 
 
 VISITS = Layout(
-    required=[(TRIP, VEHICLE), (STOP,), (DEPARTURE, ARRIVAL), COUNTS[:1]],
-    optional=[DATE, SEQUENCE, *COUNTS[1:], ROUTE, DIRECTION, STATUS, TRIP_TYPE],
-    numeric=COUNTS,
+    required=[(TRIP, VEHICLE), (STOP,), TIMES, BOARDINGS],
+    optional=[
+        *(DATE, SEQUENCE, SCHEDULED_SEQUENCE, *COUNTS[2:], LOAD, DWELL),
+        *(ROUTE, DIRECTION, STATUS, TRIP_TYPE),
+    ],
+    numeric=(*COUNTS, LOAD, TRANSACTIONS),
     advice=column_advice,
     aliases=ALIASES,
     name="stop_visits",

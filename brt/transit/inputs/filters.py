@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from brt.data.checks import check_choice
 from brt.errors import InputError
-from brt.files.table import plain_id
+from brt.files.table import distinct, plain_id
 from brt.files.text import tidy
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -18,6 +19,8 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 @dataclass(frozen=True)
 class Filters:
     """Which rows of a visit file to use. By default, all.
+
+    A value also chooses those that differ from it only by case, spaces or leading zeros.
 
     Parameters
     ----------
@@ -69,7 +72,13 @@ class Filters:
 
 def spelling(value: object) -> str:
     """Return an id without what a respelling changes: case, spaces and leading zeros."""
-    return re.sub(r"^0+(?=.)", "", "".join(as_id(value).casefold().split()))
+    return re.sub(r"(?<![\d.,:])0+(?=\d)", "", "".join(as_id(value).casefold().split()))
+
+
+def spellings(ids: np.ndarray | pd.Series) -> np.ndarray:
+    """Return the `spelling` of each of many ids."""
+    codes, names = distinct(np.asarray(ids, object))
+    return np.array([spelling(name) for name in names], object)[codes]
 
 
 def as_id(value: object) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from enum import IntEnum
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -66,11 +67,17 @@ def read_labels(table: Table, name: str, chosen: str | None = None) -> np.ndarra
     return ids
 
 
-def find_performed(visits: Paths, files: list[Source]) -> list[Source]:
-    """Return the ``trips_performed`` files among the visits' files, or else beside them."""
-    among = [file for file in files if file.stem.startswith(NAME)]
+def is_table(name: str, path: Path) -> bool:
+    """Whether a file is named for a TIDES table, as ``2025-03_Passenger Events.csv`` is."""
+    return key(name) in key(path.name)
+
+
+def find_table(name: str, visits: Paths, files: list[Source]) -> list[Source]:
+    """Return the files of another TIDES table among the visits' files, or else beside them."""
+    among = [file for file in files if is_table(name, file.path)]
     folders = {path.parent for path in as_paths(visits) if path.is_file()}
-    beside = [path for folder in sorted(folders) for path in sorted(folder.glob(f"{NAME}*"))]
+    beside = [path for folder in sorted(folders) for path in sorted(folder.glob("[!.~]*"))]
+    beside = [path for path in beside if is_table(name, path)]
     beside = [path for path in beside if path.suffix.lower() not in (".json", ".md", ".sql")]
     return among or (sources(beside) if beside else [])
 

@@ -1,6 +1,6 @@
 """Visit files: TIDES ``stop_visits``, or any export through a column mapping and filters."""
 
-import math
+import contextlib
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,36 +8,33 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from brt.data.checks import Array, check_choice
+from brt.data.checks import check_choice
 from brt.errors import InputError, InputWarning
 from brt.files.header import NoTableError
-from brt.files.numbers import parse_number
 from brt.files.options import ReadOptions
 from brt.files.reader import TooManyRowsError, read_table
 from brt.files.sources import Paths, Source, sources
-from brt.files.table import REST, Table, first_marked
+from brt.files.table import Table
 from brt.transit.inputs import columns as tides
-from brt.transit.inputs.choosing import Chooser
-from brt.transit.inputs.clocks import check_timezone, read_clock, read_dates
-from brt.transit.inputs.filters import WEEKDAYS, Filters
+from brt.transit.inputs.choosing import FROM_TRIPS, Chooser
+from brt.transit.inputs.clocks import check_timezone
+from brt.transit.inputs.events import EVENTS
+from brt.transit.inputs.filters import WEEKDAYS, Filters, spelling
 from brt.transit.inputs.performed import (
     LABELS,
     NAME,
     TripStatus,
-    find_performed,
+    find_table,
+    is_table,
     join_performed,
     read_labels,
     read_performed,
-    read_status,
 )
-from brt.transit.inputs.service_days import service_days
-from brt.transit.inputs.times import DAY
+from brt.transit.inputs.respelling import as_spelt, in_one_spelling
+from brt.transit.inputs.stand_ins import with_events, with_transactions
+from brt.transit.inputs.visit_values import nothing_found, visit_values, without_empty_columns
 
 __all__ = ["WEEKDAYS", "Filters", "Reading", "check_timezone", "read_visits"]
-
-NOT_COUNTED = -1.0
-_CODES = (999, 255, 127, 99)
-_MOST_AT_A_STOP = 500  # or forty times a busy visit's, if that is more
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,8 @@ class Reading:
 
     `several_routes` is whether the file has others than the chosen one, and `only_ends` whether
     it has so many that only their trips' ends were kept. `listed` is how many trips in service
-    ``trips_performed`` has for each day, route and direction.
+    ``trips_performed`` has for each day, route and direction. `other_direction` holds the visits
+    that ``--direction`` left out, since their last stops may have this direction's passengers.
     """
 
     filters: Filters = field(default_factory=Filters)
@@ -54,6 +52,8 @@ class Reading:
     several_routes: bool = False
     only_ends: bool = False
     listed: Mapping[tuple[int, str, str], int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    other_direction: pd.DataFrame | None = field(default=None, compare=False)
 
     def __deepcopy__(self, memo: dict) -> "Reading":
         return self  # pandas copies attrs in every operation
@@ -74,12 +74,13 @@ def read_visits(
     and a negative count says that none was taken. ``minute`` is the ``departure`` or else the
     ``arrival``, and ``near`` is a neighbour's where there is neither. ``route``, ``direction``,
     ``vehicle`` and ``status`` follow, and ``rest`` is a hash of the file's other columns.
+    ``load`` is the riders on leaving, and ``added`` marks a stop that was not scheduled.
     """
     filters, columns = filters or Filters(), dict(columns or {})
     for name in columns:
         check_choice("TIDES column", name, tides.VISITS.names)
     files = sources(path)
-    listing = find_performed(path, files) if trips_performed is None else sources(trips_performed)
+    listing = find_table(NAME, path, files) if trips_performed is None else sources(trips_performed)
     try:
         performed = read_performed(listing, columns, options) if listing else None
     except InputError as error:
@@ -87,10 +88,18 @@ def read_visits(
             raise
         performed = None
         warnings.warn(f"{error} That file is not used.", InputWarning, stacklevel=2)
-    chooser = Chooser(filters, performed)
-    visit_files = [file for file in files if not file.stem.startswith(NAME)] or files
-    table = _chosen_rows(path, visit_files, columns, options, chooser)
-    visits = _values(table, timezone, chooser)
+    chooser = Chooser(filters, performed, both_ways=True)
+    own = [file for file in files if not any(is_table(name, file.path) for name in (NAME, EVENTS))]
+    events = find_table(EVENTS, path, files) if own else []
+    table = _chosen_rows(path, own or files, columns, options, chooser, bool(events))
+    table, empty = without_empty_columns(table)
+    _require_values(table, empty)
+    visits, alerts = _values(table, timezone, chooser), list[str]()
+    if events:
+        narrowed = bool(chooser.labels or chooser.where or chooser.crowded)
+        visits = with_events(
+            visits, events, columns, options, timezone, narrowed, table.notes, alerts
+        )
     if performed is not None and join_performed(visits, performed):
         table.notes.append(
             f"The trips' routes, directions and vehicles are from {listing[0].path.name}."
@@ -99,14 +108,28 @@ def read_visits(
         raise InputError(f"{listing[0].path} has none of the dates and trips of {table.path}.")
     else:
         performed = None
-    routes = {*chooser.seen[tides.ROUTE], *visits.route.unique()} - {""}
-    visits = _filtered(visits, table, chooser)
+    filters = in_one_spelling(visits, performed, filters, table.notes, alerts)
+    routes = {*map(spelling, chooser.seen[tides.ROUTE])} - {*map(spelling, visits.route.unique())}
+    routes = {*routes, *visits.route.unique()} - {""}
+    visits, others = _filtered(with_transactions(visits, table, filters), table, chooser)
+    if not (visits.boardings > 0).any() and not chooser.crowded:
+        message = nothing_found(table, empty, "passengers", list(tides.BOARDINGS))
+        found = f"{events[0].path.name} has none on these trips" if events else "none is there"
+        raise InputError(f"{message}\nA table {EVENTS} beside the visits also serves, but {found}.")
+    for alert in alerts:
+        table.note(alert)
     likely = tides.likely_columns(list(table.headers), table.unused)
     if likely.keys() - {tides.DEPARTURE, tides.ARRIVAL}:
         table.notes.append(f"Columns that were not read may help: {tides.as_options(likely)}")
-    visits.attrs["rows_filtered_out"] = table.rows_read - len(visits)
+    visits.attrs["rows_filtered_out"] = max(table.rows_read - len(visits), 0)
     visits.attrs["reading"] = Reading(
-        filters, tuple(table.notes), len(routes) > 1, chooser.crowded, _listed(performed)
+        filters=filters,
+        notes=tuple(table.notes),
+        several_routes=len(routes) > 1,
+        only_ends=chooser.crowded,
+        listed=_listed(performed),
+        warnings=tuple(alerts),
+        other_direction=others if (others.vehicle != "").any() else None,
     )
     return visits
 
@@ -117,6 +140,7 @@ def _chosen_rows(
     columns: dict[str, str],
     options: ReadOptions | None,
     chooser: Chooser,
+    has_events: bool,
 ) -> Table:
     required = {f"{label}_id": f"{label}_id" for label in chooser.labels} | columns
     required |= {name: name.removeprefix("where ") for name in chooser.where}
@@ -126,6 +150,9 @@ def _chosen_rows(
             aliases[name] = [required.pop(name)]
     optional = [*tides.VISITS.optional, *chooser.where]
     layout = replace(tides.VISITS, optional=optional, aliases=aliases)
+    if has_events:
+        groups = [group for group in layout.required if group != tides.BOARDINGS]
+        layout = replace(layout, required=groups, optional=[*tides.BOARDINGS, *optional])
     try:
         table = read_table(path, layout, options, required, chooser.choices, files)
     except TooManyRowsError as error:
@@ -136,14 +163,13 @@ def _chosen_rows(
     except NoTableError as error:
         if not any(f"no column {label}_id" in str(error) for label in chooser.labels):
             raise
-        advice = "If a TIDES table of trips has that column, give it with --trips-performed."
-        raise InputError(f"{error}\n{advice}") from None
+        raise InputError(f"{error}\n{FROM_TRIPS}") from None
     for name, value in chooser.where.items():
-        if value not in chooser.seen[name]:
+        if not chooser.matched[name]:
             raise chooser.explain(table, name, value, [])
-    if not len(table):
+    if chooser.other_way(table).all():
         for label, value in chooser.labels.items():
-            if value not in chooser.seen[f"{label}_id"]:
+            if not chooser.matched[f"{label}_id"]:
                 raise chooser.explain(table, f"{label}_id", value, [])
         raise chooser.no_day(table, [])
     if table.options.date_order is None and len(chooser.date_orders) == 1:
@@ -151,90 +177,52 @@ def _chosen_rows(
     return table
 
 
+def _require_values(table: Table, empty: dict[str, str]) -> None:
+    has_buses = (read_labels(table, tides.VEHICLE) != "").any() or tides.TRIP in table
+    needed = {"times": list(tides.TIMES), "stops": [tides.STOP]}
+    for what, names in needed.items():
+        if not any(name in table for name in names):
+            raise InputError(nothing_found(table, empty, what, names))
+    if not has_buses:
+        raise InputError(nothing_found(table, empty, "trips", [tides.TRIP, tides.VEHICLE]))
+
+
 def _values(table: Table, timezone: str | None, chooser: Chooser) -> pd.DataFrame:
-    nothing = np.full(len(table), np.nan)
-    labels = {
-        label: read_labels(table, n, chooser.labels.get(label)) for label, n in LABELS.items()
-    }
-    trip = table.ids(tides.TRIP) if tides.TRIP in table else labels["vehicle"]
-    date = read_dates(table, tides.DATE) if tides.DATE in table else nothing
-    sequence = nothing
-    if tides.SEQUENCE in table:
-        sequence = table.convert(tides.SEQUENCE, lambda c: parse_number(c, "point"), float, np.nan)
-    (left_on, left), (came_on, came) = (
-        read_clock(table, name, date, timezone) if name in table else (nothing, nothing)
-        for name in (tides.DEPARTURE, tides.ARRIVAL)
-    )
-    departed = ~np.isnan(left)
-    stamp, clock = np.where(departed, left_on, came_on), np.where(departed, left, came)
-    if np.isnan(date).all() and np.isnan(stamp).all():
-        advice = tides.column_advice([n for n in table.headers if n != tides.DATE], table.unused)
-        raise InputError(
-            f"{table.path}: no column {tides.DATE} with dates, and the times have none. It has: "
-            f"{', '.join([*table.headers.values(), *table.unused])}. {advice}"
-        )
-    codes = {"trip": pd.factorize(trip)[0], "vehicle": pd.factorize(labels["vehicle"])[0]}
-    rows = {"date": date, "stamp": stamp, "clock": clock, "sequence": sequence}
-    day, minute, near = service_days(pd.DataFrame(rows | codes), table.notes)
-    dwell = (clock - came + DAY / 2) % DAY - DAY / 2
-    return pd.DataFrame(
-        {
-            "day": np.where((day > 0) & (day < 3e6), day, 0).astype(int),
-            "trip": trip,
-            "sequence": sequence,
-            "stop": table.ids(tides.STOP),
-            "minute": minute,
-            "boardings": _count(table, "boarding"),
-            "alightings": _count(table, "alighting"),
-            "departure": np.where(departed, minute, np.nan),
-            "arrival": minute - dwell.round(9),
-            "near": near,
-            **labels,
-            "status": read_status(table),
-            "rest": table.cells[REST].to_numpy(),
-        }
-    )
+    """Return the rows' values. The other direction's follow, and cannot disturb the chosen."""
+    other = chooser.other_way(table)
+    parts = [visit_values(table.keep(~other), timezone, chooser.labels)]
+    if other.any():
+        with warnings.catch_warnings(), contextlib.suppress(InputError):
+            warnings.simplefilter("ignore", InputWarning)
+            aside = replace(table.keep(other), notes=[])
+            parts.append(visit_values(aside, timezone, chooser.labels))
+    order = np.argsort(other, kind="stable")[: sum(map(len, parts))]
+    where = {name: table.ids(name)[order] for name in chooser.where}
+    return pd.concat(parts, ignore_index=True).assign(**where)
 
 
-def _count(table: Table, kind: str) -> Array:
-    """Return passengers through all the doors."""
-    doors = [_door(table, name) for name in (f"{kind}_1", f"{kind}_2") if name in table]
-    counts = np.array([door for door in doors if (door > 0).any()] or doors[:1]).reshape(
-        -1, len(table)
-    )
-    total = np.nansum(counts.clip(0), axis=0)
-    total[np.isnan(counts).all(axis=0)] = np.nan
-    return np.where((counts < 0).any(axis=0) & (total == 0), NOT_COUNTED, total)
-
-
-def _door(table: Table, name: str) -> Array:
-    counts = table.convert(name, lambda cell: parse_number(cell, table.decimal), float, NOT_COUNTED)
-    busy = np.quantile(counts[counts > 0], 0.75) if (counts > 0).any() else math.inf
-    too_many = counts > min(max(_MOST_AT_A_STOP, 40 * busy), 100_000)
-    # A code for no count, such as 255, stands far above all others, and more than once.
-    for code in _CODES:
-        others = counts[~too_many & (counts != code)]
-        if (counts == code).sum() > 2 and (others > 0).any() and not (others > code / 2).any():
-            too_many |= counts == code
-    if (index := first_marked(too_many)) is not None:
-        more = f" So are {too_many.sum() - 1:,} more in this column." if too_many.sum() > 1 else ""
-        reason = f"{counts[index]:,.0f} passengers cannot be right. It is taken as unknown.{more}"
-        table.note(f"{table.place(index, name)}: {reason}")
-    return np.where(too_many, NOT_COUNTED, counts)
-
-
-def _filtered(visits: pd.DataFrame, table: Table, chooser: Chooser) -> pd.DataFrame:
+def _filtered(
+    visits: pd.DataFrame, table: Table, chooser: Chooser
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the chosen visits, and those of the route's other direction on the chosen days."""
+    for name, value in chooser.where.items():
+        values = visits.pop(name)
+        visits = visits[values == as_spelt(value, values.unique())].copy()
+    others = visits[:0]
     for label, value in chooser.labels.items():
-        if not (visits[label] == value).any():
-            if value in chooser.seen[f"{label}_id"] and chooser.days:
+        found = visits[label].unique()
+        if (spelt := as_spelt(value, found)) not in found:
+            if chooser.matched[f"{label}_id"] and chooser.days:
                 raise chooser.no_day(table, [])
-            raise chooser.explain(table, f"{label}_id", value, visits[label].unique())
-        visits = visits[visits[label].isin([value, ""])]
+            raise chooser.explain(table, f"{label}_id", value, found)
+        ours = visits[label].isin([spelt, ""])
+        visits, others = visits[ours], visits[~ours & (label == "direction")]
     days = visits.day.to_numpy()
     admitted = chooser.filters.admits(days) & (days > 0)
     if not admitted.any():
         raise chooser.no_day(table, np.unique(days))
-    return visits[admitted | (days == 0)].reset_index(drop=True)
+    others = others[others.day.isin(days[admitted])]
+    return visits[admitted | (days == 0)].reset_index(drop=True), others
 
 
 def _listed(performed: pd.DataFrame | None) -> dict[tuple[int, str, str], int]:

@@ -12,18 +12,17 @@ from brt.transit.inputs.performed import TripStatus
 from brt.transit.inputs.times import DAY
 from brt.transit.inputs.visits import Reading
 from brt.transit.records.account import Account, some
-from brt.transit.records.counts import dead_counters, estimate, far_from_counts, headways
 from brt.transit.records.grid import VisitGrid, ids_in_use, lay_out
-from brt.transit.records.ledger import WARN_ABOVE
+from brt.transit.records.passengers import count_passengers
 from brt.transit.records.placing import place_visits
 from brt.transit.records.records import Records
 from brt.transit.records.rows import merge_openings, prepare
 from brt.transit.records.selection import ChosenLine, choose
+from brt.transit.records.terminals import hand_over
 from brt.transit.records.times import complete_times
 from brt.transit.records.trips import form_trips
 
 _EMPTY_DAY = 0.1  # boardings a trip, as a share of the median day's
-_IMBALANCE = 0.05
 
 
 def clean(visits: pd.DataFrame) -> Records:
@@ -38,19 +37,16 @@ def clean_directions(visits: pd.DataFrame, both: bool = True) -> tuple[Records, 
     """Return the records of each direction of the one line in what `read_visits` returns."""
     reading = visits.attrs.get("reading", Reading())
     rows_read = len(visits) + visits.attrs.get("rows_filtered_out", 0)
-    rows, ids, vehicles = prepare(visits)
-    undated, rows = rows[rows.day == 0], form_trips(rows[rows.day > 0])
-    moved = (rows.trip.diff() != 0) | (rows.stop.diff() != 0)
-    moved |= (rows.stop < 0) & (rows.sequence.diff() != 0)
-    visit = moved.cumsum().to_numpy()
-    unused = ["copies", "copied", "zeroed", "near", "minute"]
+    rows, undated, ids, vehicles = _trips(visits, reading.other_direction)
+    visit = rows.visit.to_numpy()
+    unused = ["copies", "copied", "zeroed", "near", "minute", "visit", "handed"]
     in_service = rows.status != TripStatus.NOT_IN_SERVICE
     merged = merge_openings(rows.drop(columns=unused), visit)
     size = merged.groupby("trip").stop.transform("size")
     merged["loose"] = (size == 1) | (~merged.named & (size < size.median() / 2))
     results: list[Records] = []
     for choice in choose(merged, ids, reading, both):
-        account = Account(notes=list(reading.notes))
+        account = Account(notes=list(reading.notes), warnings=list(reading.warnings))
         own = rows.trip.isin(choice.trips)
         stray, lost = rows[rows.trip.isin(choice.strays)], undated[: 0 if results else None]
         chosen = _open_account(account, rows[own], stray, lost, rows_read)
@@ -62,9 +58,31 @@ def clean_directions(visits: pd.DataFrame, both: bool = True) -> tuple[Records, 
             account.notes.append(
                 f"Rows added to another of their visit: {own.sum() - len(line):,}."
             )
+        _note_handed(rows.handed[own], account)
         _check_listed(line, choice, reading, account)
         results.append(_records(line, choice, ids, vehicles, account, chosen))
     return tuple(results)
+
+
+def _trips(
+    visits: pd.DataFrame, others: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str], list[str]]:
+    """Return the rows by trip and `visit`, those without a date, and stops' and vehicles' ids.
+
+    The `others`, of the direction that was not chosen, only hand over their last stops' boardings.
+    """
+    rows, ids, vehicles = prepare(visits if others is None else pd.concat([visits, others]))
+    ours, dated = rows.index < len(visits), rows.day > 0
+    undated, parts = rows[~dated], [form_trips(rows[ours & dated])]
+    trips = parts[0].trip.max() + 1
+    if not ours.all():
+        other = form_trips(rows[~ours])
+        parts.append(other.assign(trip=other.trip + trips))
+    rows = pd.concat(parts, ignore_index=True)
+    moved = (rows.trip.diff() != 0) | (rows.stop.diff() != 0)
+    moved |= (rows.stop < 0) & (rows.sequence.diff() != 0)
+    rows = hand_over(rows.assign(visit=moved.cumsum().astype(float)))
+    return rows[rows.trip < trips], undated, ids, vehicles
 
 
 def _open_account(
@@ -87,6 +105,15 @@ def _open_account(
     if unreadable := no_trip.sum() + len(undated):
         account.notes.append(f"Rows without a date, a trip or a stop: {unreadable:,}, set aside.")
     return float(sum(part.boardings.sum() + part.copied.sum() for part in parts))
+
+
+def _note_handed(handed: pd.Series, account: Account) -> None:
+    if handed.any():
+        account.notes.append(
+            "Boardings at a last stop are on that bus's next trip: "
+            f"{handed.clip(0).sum():,.0f} join these trips, and {(-handed).clip(0).sum():,.0f} "
+            "leave them."
+        )
 
 
 def _check_listed(
@@ -125,24 +152,25 @@ def _records(
     account.count("missing_times_filled", grid.served & np.isnan(grid.times))
     _note_times(grid, times.guessed, stops, account)
     ordinals, day = np.unique(grid.trips.day, return_inverse=True)
-    on, off, counted = _passengers(grid, day, minutes, stops, account)
+    people = count_passengers(grid, day, minutes, stops, account)
     account.count("trips_used", len(order))
     account.count("days_used", len(ordinals))
-    used, estimated = float(on[counted].sum()), float(on[~counted].sum())
     return Records(
         stops=stops,
         dates=tuple(datetime.date.fromordinal(ordinal) for ordinal in ordinals),
         day=day,
         times=minutes,
-        boardings=on,
-        alightings=off,
+        boardings=people.boardings,
+        alightings=people.alightings,
         report=account.report,
         served=grid.served,
-        counted=counted,
-        ledger=account.ledger(chosen, used, estimated),
+        counted=people.counted,
+        ledger=account.ledger(chosen, people.used, people.estimated),
         direction=choice.direction or None,
         timed=times.recorded[order] & grid.served,
+        carried=people.carried,
         vehicle=np.array([*vehicles, ""], object)[grid.trips.vehicle],
+        route=choice.route_id or None,
     )
 
 
@@ -174,34 +202,3 @@ def _note_times(
     if guessed.any():
         links = "last link" if guessed.sum() == guessed[-1] else f"{guessed.sum()} outer links"
         account.notes.append(f"The {links}: never timed, so estimated from the usual link.")
-
-
-def _passengers(
-    grid: VisitGrid, day: np.ndarray, times: Array, stops: tuple[str, ...], account: Account
-) -> tuple[Array, Array, np.ndarray]:
-    """Return boardings, alightings scaled to each trip's boardings, and which were counted."""
-    gaps = headways(day, times, grid.served)
-    dead = dead_counters(grid.trips, times, gaps, grid.boardings, grid.alightings)
-    account.set_aside("dead_counters", grid.boardings[dead])
-    if dead.any():
-        account.notes.append(f"Trips with a dead counter: {dead.sum():,}.")
-    on, off = (np.where(dead[:, None], np.nan, v) for v in (grid.boardings, grid.alightings))
-    counted, whole = ~np.isnan(on), (~np.isnan(on + off) | ~grid.served).all(axis=1)
-    if uncounted := (grid.served & ~counted)[:, :-1].sum():
-        account.notes.append(f"Visits that were not counted, and are estimated: {uncounted:,}.")
-    if never := [stops[at] for at in np.flatnonzero(~counted[:, :-1].any(axis=0))]:
-        account.warn(f"Nobody was ever counted at {some(never)}, so demand there is unknown.")
-    on, off = (estimate(day, times, gaps, counts) for counts in (on, off))
-    if (far := far_from_counts(times, grid.served, counted))[:, :-1].mean() > WARN_ABOVE:
-        account.warn(
-            f"{far[:, :-1].mean():.0%} of the visits are at times of day when no bus was counted "
-            "there. Their estimates come from other hours, and would miss a peak."
-        )
-    boarded, alighted = on.sum(axis=1), off.sum(axis=1)
-    if not alighted.any():
-        account.notes.append("There are no alightings, so loads are unknown.")
-        return on, off, counted
-    unbalanced = whole & (abs(boarded - alighted) > _IMBALANCE * boarded)
-    account.count("trips_with_unbalanced_counts_rescaled", unbalanced)
-    scale = np.divide(boarded, alighted, out=np.zeros(len(on)), where=alighted > 0)
-    return on, off * scale[:, None], counted

@@ -9,6 +9,7 @@ import pandas as pd
 from brt.data.checks import Array
 from brt.transit.inputs.performed import TripStatus
 from brt.transit.records.account import Account, some
+from brt.transit.records.express import passed_stops
 from brt.transit.records.route import Route
 from brt.transit.records.rows import merge_openings
 
@@ -24,6 +25,7 @@ class VisitGrid:
     times: Array
     boardings: Array
     alightings: Array
+    loads: Array
     served: np.ndarray
     listed: np.ndarray
 
@@ -37,7 +39,7 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
     visits = _on_the_route(visits, ids, account)
     width, skipped = len(route.stops), visits.status >= TripStatus.SKIPPED
     account.set_aside("not_in_service", visits.boardings[skipped])
-    visits.loc[skipped, ["boardings", "alightings"]] = np.nan
+    visits.loc[skipped, ["boardings", "alightings", "load"]] = np.nan
     visits = merge_openings(visits, (visits.trip * width + visits.position).to_numpy())
     visits["trip"] = pd.factorize(visits.trip)[0]
     trips = visits.groupby("trip").agg(day=("day", "first"), vehicle=("vehicle", "max"))
@@ -53,13 +55,16 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
     position = np.arange(width)
     served = (first[:, None] <= position) & (position <= last[:, None]) & ~skipped
     served &= listed | _open_that_day(trips.day, listed & ~skipped, route.sparse)
+    departure, arrival = spread(visits.departure), spread(visits.arrival)
+    times = np.where(np.isnan(departure), arrival, departure)
+    passed = passed_stops(listed, served, trips.day.to_numpy(), times, route.sparse)
+    served &= ~passed
+    _note_express(passed, [ids[stop] for stop in route.stops], account)
     for counts in (on, off):
         # An absent row is a visit without passengers, on a bus that counts them.
         counts_them = 2 * (~np.isnan(counts)).sum(axis=1) > (listed & served).sum(axis=1)
         counts[served & ~listed & counts_them[:, None]] = 0
     _note_gaps(served, listed, route.sparse, account)
-    departure, arrival = spread(visits.departure), spread(visits.arrival)
-    times = np.where(np.isnan(departure), arrival, departure)
     # Time at a terminal is layover. The other of the two times stands in only if it usually must.
     if 2 * (~np.isnan(departure[:, 0])).sum() > listed[:, 0].sum():
         times[:, 0] = departure[:, 0]
@@ -72,6 +77,7 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
         times=np.where(skipped, np.nan, times),
         boardings=on,
         alightings=off,
+        loads=spread(visits.load),
         served=served,
         listed=listed,
     )
@@ -160,6 +166,17 @@ def _open_that_day(day: pd.Series, visited: np.ndarray, sparse: bool) -> np.ndar
         return is_open
     share = visited.sum(axis=0) / is_open.sum(axis=0).clip(1)
     return is_open | (np.outer(day.map(day.value_counts()), share) < 10)
+
+
+def _note_express(passed: np.ndarray, stops: list[str], account: Account) -> None:
+    if not passed.any():
+        return
+    names = some([stops[position] for position in np.flatnonzero(passed.any(axis=0))])
+    note = f"Express trips or variants, which do not serve {names}: {passed.any(axis=1).sum():,}."
+    if passed.mean() <= 0.02:
+        account.notes.append(note)
+    else:
+        account.warn(f"{note} A planned timetable stops everywhere, and so differs from what ran.")
 
 
 def _note_gaps(served: np.ndarray, listed: np.ndarray, sparse: bool, account: Account) -> None:

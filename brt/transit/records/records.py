@@ -11,6 +11,7 @@ from brt.data.display import Displayed, few
 from brt.transit.records.ledger import Ledger
 
 _FROM_THE_REST: Any = None  # a default that `__post_init__` works out
+_MANY = 0.15  # of a day's trips. Fewer cannot show how long a trip takes all through the day.
 _BY_TRIP = ("times", "boardings", "alightings", "served", "counted", "timed", "carried", "vehicle")
 
 
@@ -29,8 +30,9 @@ class Records(Displayed):
         at a trip's last stop. Where a stop was not served, when the bus would have passed.
     boardings, alightings
         Passengers, in the same shape. They are estimates where a bus served a stop and was not
-        counted, and zero where it did not serve it. Each trip's alightings are scaled to those
-        who rode it, and all are zero if the file has none.
+        counted, and zero where it did not serve it. Nobody boards at a trip's last stop. Each
+        trip's alightings are fitted to its loads or to those who rode it, and all are zero if the
+        file has neither.
     report
         Counts of the rows, trips and days that were read, dropped and repaired.
     served, counted, timed
@@ -45,6 +47,8 @@ class Records(Displayed):
         do not wait. By default none.
     vehicle
         Each trip's ``vehicle_id``, or an empty text where it is unknown.
+    route
+        The file's own ``route_id`` for the line, if it has one.
     """
 
     stops: tuple[str, ...]
@@ -61,6 +65,7 @@ class Records(Displayed):
     timed: np.ndarray = _FROM_THE_REST
     carried: Array = _FROM_THE_REST
     vehicle: np.ndarray = _FROM_THE_REST
+    route: str | None = None
 
     def __post_init__(self) -> None:
         # `dataclasses.replace` with fewer trips or stops hands on masks that no longer fit.
@@ -110,6 +115,16 @@ class Records(Displayed):
     def boardable(self) -> np.ndarray:
         """The visits at which a bus can be boarded: those that it serves, but for its last."""
         return self.served & (self.served[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
+
+    @property
+    def express(self) -> np.ndarray:
+        """The trips that pass stops which many trips of that day serve, and so may be faster."""
+        reached = self.served.cumsum(axis=1)
+        passed = ~self.served & (reached > 0) & (reached < reached[:, -1:])
+        calls = np.zeros((len(self.dates), len(self.stops)))
+        np.add.at(calls, self.day, self.served)
+        usual = calls >= _MANY * calls.max(axis=1, keepdims=True)
+        return (passed & usual[self.day]).any(axis=1)
 
     @property
     def loads(self) -> Array:

@@ -23,6 +23,8 @@ def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str], list[str]]:
         "vehicle": "",
         "status": TripStatus.SERVED,
         "rest": 0,
+        "load": np.nan,
+        "added": False,
     }
     rows = pd.DataFrame({**defaults, **dict(visits.items())}).reset_index(drop=True)
     rows = rows.astype(dict.fromkeys(["sequence", "boardings", "alightings"], float))
@@ -81,6 +83,6 @@ def merge_openings(rows: pd.DataFrame, visit: np.ndarray) -> pd.DataFrame:
     rows = rows.assign(departure=rows.departure.where(rows.departure >= last - _REOPENED))
     groups = rows.groupby(visit)
     least, summed = ["departure", "arrival", "reached", "status"], ["boardings", "alightings"]
-    others = [name for name in rows if name not in least + summed]
+    others = [name for name in rows if name not in [*least, *summed, "load"]]
     merged = [groups[others].first(), groups[least].min(), groups[summed].sum(min_count=1)]
-    return pd.concat(merged, axis=1).reset_index(drop=True)
+    return pd.concat([*merged, groups[["load"]].last()], axis=1).reset_index(drop=True)

@@ -6,6 +6,7 @@ import pandas as pd
 from brt.data.checks import Array
 from brt.errors import InputError
 from brt.generation.copula import stop_correlation
+from brt.transit.records.loads import alighting_fractions
 from brt.transit.records.records import Records
 from brt.transit.timetable.request import clock_minutes
 
@@ -46,12 +47,9 @@ def stop_correlations(records: Records, start: str, end: str) -> pd.DataFrame:
 
 def _day(records: Records, trips: np.ndarray) -> dict[str, Array]:
     """Return one day's value at each stop. Ranks need no unit, so boardings stand for the rate."""
-    boardings, alightings = records.boardings[trips].sum(0), records.alightings[trips].sum(0)
-    on_board = np.cumsum(boardings - alightings)[:-1]
     # Everybody alights at the last stop and nobody boards, so it says nothing about either.
-    fraction = alightings[1:] / np.where(on_board > 1e-9, on_board, np.nan)
     return {
-        "alighting_fraction": fraction[:-1],
-        "arrival_rate": boardings[:-1],
+        "alighting_fraction": alighting_fractions(records, trips)[1:-1],
+        "arrival_rate": records.boardings[trips].sum(axis=0)[:-1],
         "running_time": np.diff(records.times[trips], axis=1).mean(axis=0),
     }

@@ -70,10 +70,14 @@ def nudge(best: np.ndarray, score: Callable[[np.ndarray], float], deadline: floa
 def overload_costs(days: Days, widest: int, request: Request) -> Array:
     """Return, as arc costs, a mean headway for each passenger too many at the busiest stop."""
     overload, capacity = np.zeros((days.arrived.shape[1], widest)), request.capacity or math.inf
-    for arrived, fraction in zip(days.arrived, days.alighting_fraction, strict=True):
+    for day, (arrived, fraction) in enumerate(
+        zip(days.arrived, days.alighting_fraction, strict=True)
+    ):
         # Without capacity, loads add up: a bus carries the difference of two running totals.
         total = np.ascontiguousarray(carry(arrived, fraction, math.inf)[0].T)
+        staying = np.append(1, 1 - fraction[0, 1:]).cumprod()
+        with_carried = total + np.outer(staying, days.carried[day])
         for headway in range(1, widest + 1):
-            peak = (total[:, headway:] - total[:, :-headway]).max(axis=0)
+            peak = (with_carried[:, headway:] - total[:, :-headway]).max(axis=0)
             overload[headway:, headway - 1] += np.maximum(peak - capacity, 0)
     return overload * (request.span / (request.trips - 1))

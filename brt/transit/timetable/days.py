@@ -9,11 +9,12 @@ import numpy as np
 from brt.data.checks import Array
 from brt.errors import InputError, InputWarning
 from brt.transit.inputs.times import DAY, clock_text
+from brt.transit.records.loads import alighting_fractions, usual_carried
 from brt.transit.records.records import Records
 from brt.transit.timetable.request import Request
 
 MAX_GRID = 60_000_000  # days × stops × minutes
-_IN_ORDER: Any = None
+_FROM_THE_REST: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,9 @@ class Days:
         buses, and how many of those left between the first and the last departure.
     day
         Each day's position in the records' dates. Days without passengers are left out.
+    carried
+        Riders who are aboard already when that bus leaves the first stop, shape (days, minutes).
+        They take room and do not wait. By default none.
     """
 
     passing: Array
@@ -43,11 +47,14 @@ class Days:
     alighting_fraction: Array
     wait_as_run: Array
     trips_as_run: Array
-    day: np.ndarray = _IN_ORDER
+    day: np.ndarray = _FROM_THE_REST
+    carried: Array = _FROM_THE_REST
 
     def __post_init__(self) -> None:
         if self.day is None:
             object.__setattr__(self, "day", np.arange(len(self.passing)))
+        if self.carried is None:
+            object.__setattr__(self, "carried", np.zeros(self.passing.shape[:2]))
 
     def __len__(self) -> int:
         return len(self.passing)
@@ -88,13 +95,15 @@ def observed_days(records: Records, request: Request) -> Days:
     trips = np.split(np.arange(len(records.day)), np.flatnonzero(np.diff(records.day)) + 1)
     passing, arrived, backlog = np.zeros((3, *shape))
     waited, as_run = np.zeros((2, shape[0]))
-    fractions = np.zeros((shape[0], 1, shape[2]))
+    fractions, carried = np.zeros((shape[0], 1, shape[2])), np.zeros(shape[:2])
+    boardable, express = records.boardable, records.express
     for day, rows in enumerate(trips):
         times, boardings = records.times[rows] - request.first, records.boardings[rows]
-        fractions[day, 0] = _alighting_fraction(boardings, records.alightings[rows])
+        fractions[day, 0] = alighting_fractions(records, rows)
+        carried[day] = usual_carried(records, request.first + np.arange(shape[1]), rows)
         as_run[day] = ((times[:, 0] >= 0) & (times[:, 0] <= request.span)).sum()
         passing[day], arrived[day], backlog[day], waited[day] = _one_day(
-            request.span, times, boardings, records.served[rows]
+            request.span, times, boardings, boardable[rows], express[rows]
         )
     days = Days(
         passing=passing,
@@ -103,27 +112,30 @@ def observed_days(records: Records, request: Request) -> Days:
         alighting_fraction=fractions,
         wait_as_run=waited,
         trips_as_run=as_run,
+        carried=carried,
     )
     _check_coverage(records, request, days)
-    carried = days.passengers > 0
-    return days if carried.all() else days[carried]
+    used = days.passengers > 0
+    return days if used.all() else days[used]
 
 
 def _one_day(
-    span: int, times: Array, boardings: Array, served: np.ndarray
+    span: int, times: Array, boardings: Array, boardable: np.ndarray, express: np.ndarray
 ) -> tuple[Array, Array, Array, float]:
     """Return a day's `passing`, `arrived`, `backlog` and `wait_as_run`, as `Days` defines them."""
     minutes = np.arange(span + 1)
     all_passing, all_arrived, all_backlog = np.zeros((3, len(minutes), times.shape[1]))
     wait_as_run = 0.0
+    # A planned trip stops everywhere, so it runs as those did that were no express.
+    stopping = _in_turn(np.sort(times if express.all() else times[~express], axis=0))
     # Passengers do not mind which bus overtook which, so each stop's buses are taken in time order.
     order = np.argsort(times, axis=0, kind="stable")
-    times, boardings, served = (np.take_along_axis(v, order, 0) for v in (times, boardings, served))
-    times = times + 1e-6 * np.arange(len(times))[:, None]  # no two at once
+    boardings, boardable = (np.take_along_axis(v, order, 0) for v in (boardings, boardable))
+    times = _in_turn(np.take_along_axis(times, order, 0))
     # The day's first bus has no bus before it. Its passengers came over one usual headway.
     usual = np.median(np.diff(times[:, 0]))
-    for stop, came in enumerate(served.T):
-        passing = minutes + np.interp(minutes, times[:, 0], times[:, stop] - times[:, 0])
+    for stop, came in enumerate(boardable.T):
+        passing = minutes + np.interp(minutes, stopping[:, 0], stopping[:, stop] - stopping[:, 0])
         all_passing[:, stop] = passing
         if not came.any():
             continue
@@ -143,13 +155,8 @@ def _one_day(
     return all_passing, all_arrived, all_backlog, wait_as_run
 
 
-def _alighting_fraction(boardings: Array, alightings: Array) -> Array:
-    on_board, fraction = np.zeros(len(boardings)), np.zeros(boardings.shape[1])
-    for stop in range(boardings.shape[1]):
-        leaving = np.minimum(alightings[:, stop], on_board)
-        fraction[stop] = leaving.sum() / (on_board.sum() or 1)
-        on_board += boardings[:, stop] - leaving
-    return fraction
+def _in_turn(times: Array) -> Array:
+    return times + 1e-6 * np.arange(len(times))[:, None]  # no two at once
 
 
 def _check_coverage(records: Records, request: Request, days: Days) -> None:

@@ -69,7 +69,11 @@ def _run(
     headways, arrivals = np.diff(passing, axis=1), np.diff(arrived, axis=1)
     backlog = days.backlog[:, -1] + arrived[:, -1] * (passing[:, -1] - days.passing[:, -1])
     first_wait = backlog.sum(axis=1) - (arrived[:, :-1] * headways).sum(axis=(1, 2))
-    load, left = carry(arrivals, days.alighting_fraction, capacity or math.inf)
+    room, entering = capacity or math.inf, arrivals
+    if days.carried.any():  # they have their places first, so only others are left behind
+        entering = arrivals.copy()
+        entering[..., :1] += np.minimum(at_buses(days.carried[..., None])[:, 1:], room)
+    load, left = carry(entering, days.alighting_fraction, room)
     stranded = left[:, -1].sum(axis=1)
     extra_wait = (left[:, :-1] * headways[:, 1:]).sum(axis=(1, 2))
     extra_wait += stranded * (days.passing.shape[1] - 1) / headways.shape[1]

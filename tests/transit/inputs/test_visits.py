@@ -94,13 +94,15 @@ def test_utc_is_converted_or_warned_of(read, visits):
 
 
 def test_a_mapping_and_filters_choose_the_rows(read, visits):
-    other = visits.assign(boarding_1=99)
+    other = visits.assign(boarding_1=2 * visits.boarding_1)
     table = pd.concat([visits.assign(line="007"), other.assign(line="7")])
     table = table.rename(columns={"boarding_1": "On"})
     columns = {"boarding_1": "on", "route_id": "line"}
-    assert_same(read(table, columns, brt.Filters(route="007")), read(visits))
+    with pytest.warns(brt.InputWarning, match="'7' is left out.*--route 7"):
+        assert_same(read(table, columns, brt.Filters(route="007")), read(visits))
     filters = brt.Filters(where={"line": "7"}, weekdays=["fri-tue"], dates=["2024-01-02.."])
-    assert [date.day for date in read(table, columns, filters).dates] == [2, 5, 6]
+    with pytest.warns(brt.InputWarning, match="'007' is left out.*--where line=007"):
+        assert [date.day for date in read(table, columns, filters).dates] == [2, 5, 6]
     with pytest.raises(brt.InputError, match="mixes the routes '007', '7'.*--route"):
         read(table, columns)
     with pytest.raises(brt.InputError, match="no column boarding_1.*--column"):

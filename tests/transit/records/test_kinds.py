@@ -91,6 +91,7 @@ def test_a_loop_with_short_trips_keeps_both_its_ends(tmp_path, faults):
 def test_trips_that_start_on_the_way_do_not_serve_the_stops_before(export, tmp_path):
     export.rows = export.rows[(export.rows.n % 2 == 0) | (export.rows["at"] >= 4)]
     export.rows[SEQUENCE] = export.rows.groupby(["day", "n"]).cumcount() + 1
+    f.boardings_only(export)
     found = export.read(tmp_path)
     assert found.stops == LINE.stops
     assert found.served.mean(axis=0).tolist() == [0.5] * 4 + [1] * (LAST - 3)
@@ -142,7 +143,7 @@ def test_what_was_not_counted_is_estimated_and_marked(export, tmp_path, fault):
 def test_estimates_are_not_inflated_by_bunched_buses(export, tmp_path):
     rows = export.rows  # passengers who come with the bus, however short its headway
     rows["minute"] += np.random.default_rng(0).uniform(-8, 8, (f.DAYS, f.TRIPS))[rows.day, rows.n]
-    rows["boarding_1"] = 4.0 + rows["at"] % 3
+    rows["boarding_1"] = (4.0 + rows["at"] % 3) * (rows["at"] < LAST)
     truth = rows.boarding_1.sum()
     rows.loc[export.some_trips(0.4), COUNTS] = -1
     assert export.read(tmp_path).boardings.sum() == pytest.approx(truth, rel=0.02)
@@ -173,6 +174,7 @@ def test_a_rarely_used_stop_stays_when_doors_also_open_for_nobody(export, tmp_pa
     rows = export.rows
     quiet = rows["at"].between(2, LAST - 2)
     rows.loc[quiet & export.some(0.9), COUNTS] = 0
+    f.boardings_only(export)
     export.rows = rows[(rows.boarding_1 > 0) | ~quiet | export.some(0.05)]
     found = export.read(tmp_path)
     assert (found.stops, found.ledger.used) == (LINE.stops, rows.boarding_1.sum())
@@ -263,7 +265,7 @@ def network(labelled):
     back["stop_id"] = np.array(LINE.stops)[LAST - back["at"]]
     for number, each in enumerate(lines):
         each.rows[TRIP] += f"-{number}"
-        each.rows["boarding_1"] += number
+        each.rows["boarding_1"] += number * (each.rows["at"] < LAST)
         if labelled:
             each.rows[["route_id", "direction_id"]] = [("A 1", 0), ("-2", 0), ("A 1", 1)][number]
     return pd.concat(each.table() for each in lines), [e.rows.boarding_1.sum() for e in lines]
