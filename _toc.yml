@@ -19,6 +19,7 @@ parts:
       - file: book/rerun
       - file: book/planning
       - file: book/simulating
+      - file: book/gtfs
       - file: book/parameters
       - file: book/formats
       - file: book/limitations
