@@ -12,7 +12,9 @@ from brt.transit.inputs.performed import TripStatus
 from brt.transit.inputs.times import DAY
 from brt.transit.inputs.visits import Reading
 from brt.transit.records.account import Account, some
-from brt.transit.records.grid import VisitGrid, ids_in_use, lay_out
+from brt.transit.records.grid import VisitGrid, lay_out
+from brt.transit.records.markers import named_by_markers
+from brt.transit.records.naming import ids_in_use
 from brt.transit.records.passengers import count_passengers
 from brt.transit.records.placing import place_visits
 from brt.transit.records.records import Records
@@ -79,6 +81,9 @@ def _trips(
         other = form_trips(rows[~ours])
         parts.append(other.assign(trip=other.trip + trips))
     rows = pd.concat(parts, ignore_index=True)
+    rows = rows.assign(stop=named_by_markers(rows)).drop(columns="marker")
+    # A trip that is added whole, as an extra bus, makes no detour.
+    rows["added"] &= ~rows.groupby("trip").added.transform("all")
     moved = (rows.trip.diff() != 0) | (rows.stop.diff() != 0)
     moved |= (rows.stop < 0) & (rows.sequence.diff() != 0)
     rows = hand_over(rows.assign(visit=moved.cumsum().astype(float)))

@@ -1,6 +1,5 @@
 """The placed visits as arrays of trips by positions, with what each absent row means."""
 
-import datetime
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -40,6 +39,7 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
     width, skipped = len(route.stops), visits.status >= TripStatus.SKIPPED
     account.set_aside("not_in_service", visits.boardings[skipped])
     visits.loc[skipped, ["boardings", "alightings", "load"]] = np.nan
+    visits.loc[skipped, ["departure", "arrival", "reached"]] = np.nan
     visits = merge_openings(visits, (visits.trip * width + visits.position).to_numpy())
     visits["trip"] = pd.factorize(visits.trip)[0]
     trips = visits.groupby("trip").agg(day=("day", "first"), vehicle=("vehicle", "max"))
@@ -74,41 +74,13 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
     times[ends] = arrival[ends] if usually_arrives else reached
     return VisitGrid(
         trips=trips,
-        times=np.where(skipped, np.nan, times),
+        times=times,
         boardings=on,
         alightings=off,
         loads=spread(visits.load),
         served=served,
         listed=listed,
     )
-
-
-def ids_in_use(
-    visits: pd.DataFrame, route: Route, ids: list[str], account: Account
-) -> tuple[str, ...]:
-    """Return each position's id: the commonest of those still in use on its last day."""
-    stops, replaced, closed = [ids[stop] for stop in route.stops], [], []
-    proper = visits[visits.proper & (visits.position >= 0) & (visits.status < TripStatus.SKIPPED)]
-    days = np.unique(proper.day)
-    counts = proper[["position", "day", "stop"]].value_counts().sort_index()
-    for position, own in counts.groupby("position"):
-        by_day = own.droplevel("position").unstack(fill_value=0)
-        lately = by_day.iloc[-1] >= by_day.iloc[-1].max() / 3
-        stops[position] = ids[by_day.sum()[lately].idxmax()]
-        others = [ids[stop] for stop in by_day if ids[stop] != stops[position]]
-        if others:
-            replaced.append(f"{some(others)} as {stops[position]!r}")
-        if (days > by_day.index[-1]).any() and by_day.sum(axis=1).mean() >= 10:
-            closed.append((stops[position], datetime.date.fromordinal(by_day.index[-1])))
-    if replaced:
-        account.notes.append(f"Stops that stand in for another: {'; '.join(replaced[:10])}.")
-    if closed:
-        since = max(date for _, date in closed) + datetime.timedelta(1)
-        account.warn(
-            f"No bus serves {some([stop for stop, _ in closed])} on the latest days. To plan "
-            f"without such stops, give --dates {since}.."
-        )
-    return tuple(stops)
 
 
 def _on_the_route(visits: pd.DataFrame, ids: list[str], account: Account) -> pd.DataFrame:

@@ -19,7 +19,8 @@ class Patterns:
     """The trips' patterns, and what is known of each stop.
 
     `of_trip` and `day` are over the trips that are given. `boardings` and `empty`, the share of
-    its visits at which nobody got on or off, are over the codes of stops.
+    its visits at which nobody got on or off, are over the codes of stops. `detours` marks the
+    patterns whose trips mostly serve a stop that was not scheduled.
     """
 
     stops: list[Pattern]
@@ -27,6 +28,7 @@ class Patterns:
     day: np.ndarray
     boardings: Array
     empty: Array
+    detours: np.ndarray
 
     def trips(self, chosen: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Return the number of trips, of those chosen, that make each pattern."""
@@ -50,7 +52,9 @@ def find_patterns(visits: pd.DataFrame) -> Patterns:
         for weights in (visits.boardings.fillna(0), counted & (activity == 0), counted)
     )
     day = visits.day[visits.trip.diff() != 0].to_numpy()
-    return Patterns(list(numbers), of_trip, day, boardings, empty / rows.clip(1))
+    added = visits.added.groupby(visits.trip, sort=False).any().to_numpy()
+    detours = 2 * np.bincount(of_trip, added) > np.bincount(of_trip)
+    return Patterns(list(numbers), of_trip, day, boardings, empty / rows.clip(1), detours)
 
 
 def places_of(route: Sequence[int]) -> Places:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array
+from brt.transit.inputs.performed import TripStatus
 from brt.transit.records.patterns import align, sequences
 from brt.transit.records.route import Route
 from brt.transit.records.times import complete_times, nearest_known
@@ -26,6 +27,7 @@ def place_visits(visits: pd.DataFrame, route: Route) -> pd.DataFrame:
     visits = visits.reset_index(drop=True)
     if (position < 0).any():
         _place_out_of_order(visits, route)
+        _place_detours(visits, route)
         _place_stand_ins(visits, route)
     if visits.loose.any():
         _adopt(visits, route)
@@ -58,6 +60,21 @@ def _place_out_of_order(visits: pd.DataFrame, route: Route) -> None:
     back = (stray.position - trips.ffill()[stray.index]).abs() <= 1
     free = ~_grid(visits, route)[0][stray.trip, stray.position]
     visits.loc[stray.index[free | back], "position"] = stray.position[free | back]
+
+
+def _place_detours(visits: pd.DataFrame, route: Route) -> None:
+    """Spread the stops that are marked as added over those that the trip left out for them."""
+    known = visits.position.where((visits.position >= 0) & (visits.status < TripStatus.SKIPPED))
+    trips = known.groupby(visits.trip)
+    odd = visits.assign(low=trips.ffill().fillna(-1), high=trips.bfill().fillna(len(route.stops)))
+    odd = odd[odd.added & (odd.position < 0) & (odd.high - odd.low > 1)]
+    runs = odd.groupby(["trip", "low"]).stop
+    nth, run, gap = runs.cumcount(), runs.transform("size"), odd.high - odd.low - 1
+    # Before the first stop that it serves or after the last, a trip may also be a short one.
+    room = gap.where((odd.low >= 0) & (odd.high < len(route.stops)), np.minimum(gap, run))
+    start = (odd.low + 1).where(odd.low >= 0, odd.high - room)
+    visits.loc[odd.index, "position"] = (start + (nth + 0.5) * room // run).astype(int)
+    visits.loc[odd.index, "proper"] = False
 
 
 def _place_stand_ins(visits: pd.DataFrame, route: Route) -> None:

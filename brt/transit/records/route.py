@@ -14,6 +14,8 @@ from brt.transit.records.patterns import Pattern, Patterns, Places, align, place
 _TWICE = 0.1  # of a stop's trips. If so many visit it again, it has two positions.
 _MOST_STOPS = 600
 _RARELY = 0.02
+_AS_SCHEDULED = 0.05  # of the trips
+ONE_DAY_IS_A_DETOUR = 5  # days, from which a change on the last alone is not the new route
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,18 @@ def agreed_route(patterns: Patterns, members: np.ndarray) -> Route:
 
     A stop is on it if half the trips serve it, or most on the latest days. Stops that a third of
     the trips serve stay if leaving them out would lose passengers. Of stops that stand in each
-    other's place, the one in use on the latest days stays.
+    other's place, the one in use on the latest days stays. Trips on a detour have no say, unless
+    nearly all make it.
     """
+    as_scheduled = members & ~patterns.detours
+    if patterns.trips()[as_scheduled].sum() >= _AS_SCHEDULED * patterns.trips()[members].sum():
+        members = as_scheduled
     days = np.unique(patterns.day[members[patterns.of_trip]])
     weight = patterns.trips()[members].astype(float)
-    lately = patterns.trips(patterns.day >= days[-math.ceil(len(days) / 4)])[members].astype(float)
+    latest = math.ceil(len(days) / 4)
+    if len(days) >= ONE_DAY_IS_A_DETOUR:
+        latest = max(latest, 3)
+    lately = patterns.trips(patterns.day >= days[-latest])[members].astype(float)
     listed = [patterns.stops[index] for index in np.flatnonzero(members)]
     stop, serves, before = _precedence(listed, weight)
     order = _order(before)

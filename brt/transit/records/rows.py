@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from brt.files.numbers import is_missing
 from brt.transit.inputs.performed import TripStatus
 
 _REOPENED = 0.5  # minutes. Doors that open again within this do not make the departure later.
@@ -15,6 +16,7 @@ def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str], list[str]]:
 
     A count is NaN if it was not taken. `copies` and `copied` are the rows that repeated a row and
     their boardings, and `zeroed` is how many of its blank counts stand for zero.
+    A stop such as ``NA`` is blank, and has its code as the `marker`.
     """
     defaults = {"departure": visits.minute, "near": visits.minute, "arrival": np.nan}
     defaults |= {
@@ -39,6 +41,8 @@ def prepare(visits: pd.DataFrame) -> tuple[pd.DataFrame, list[str], list[str]]:
     rows = rows[~same.duplicated()].drop(columns="rest")
     rows["copied"] = rows.copies * rows.boardings.clip(0).fillna(0)
     _settle_blanks(rows)
+    missing = rows.stop.isin([code for code, name in enumerate(stops) if is_missing(name)])
+    rows = rows.assign(marker=rows.stop.where(missing, -1), stop=rows.stop.mask(missing, -1))
     return rows, stops, vehicles
 
 
