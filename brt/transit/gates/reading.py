@@ -143,6 +143,9 @@ def _counts(
 
     account = _account(rows, near, line)
     account.notes += [*read.notes, *line.notes, *notes]
+    zeros = (~grid.has_row & (entries == 0) & (met > 0))[..., :-1].sum()
+    if zeros and not read.are_taps:
+        account.notes.append(f"Periods of a station that have no row, and count as 0: {zeros:,}.")
     found = (
         *line.warnings,
         *doubts,

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array
-from brt.data.limits import DAY
 from brt.errors import InputError
 from brt.files.header import key
 from brt.files.numbers import is_missing, parse_number
@@ -18,17 +17,16 @@ from brt.files.sources import Paths
 from brt.files.table import FILE, REST, Table, distinct
 from brt.transit.gates import columns as named
 from brt.transit.gates.columns import DATE, END, ENTRIES, STOP, TIME, WANTED_FORM
+from brt.transit.gates.times import read_times
 from brt.transit.inputs.choosing import Chooser
-from brt.transit.inputs.clocks import read_clock, read_dates
 from brt.transit.inputs.columns import DIRECTION, ROUTE, as_options
 from brt.transit.inputs.filters import Filters, spelling
 from brt.transit.records.account import some
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|.*\btotal:?|sum:?|all( \w+s| day)?", re.I)
-_RANGE = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?) ?(?:-|–|to|a) ?(\d{1,2}:\d\d(?::\d\d)?)")
 _AN_ENTRY = re.compile(r"(transfer|tap|check)?(enter|entry|entrance|in|on)")
 _NO_ENTRY = re.compile(r".*(exit|out|off)|add|new|extend|combine|void|activate|adjust|topup|reload")
-_NIGHT_ENDS = 180  # minutes. An earlier time under a service date is of the night that follows.
+_ROUND = 5  # minutes
 _MOST_GATES = 100  # at one station. More rows for one moment must be taps.
 
 
@@ -67,7 +65,7 @@ def read_rows(
     table = _without_totals(_chosen_rows(path, mapping, options, chooser))
     labels = _check_labels(table, chooser)
     is_service_date = DATE in columns or key(table.headers.get(DATE, "")) == key(DATE)
-    frame = _times(_with_plain_times(table), timezone, is_service_date and "date" not in columns)
+    frame = read_times(table, timezone, is_service_date and "date" not in columns)
     frame["stop"] = table.ids(STOP)
     frame["destination"] = table.ids(named.DESTINATION) if named.DESTINATION in table else ""
     counted = None if one_a_row else _column_of_counts(table, frame)
@@ -154,53 +152,6 @@ def _without_totals(table: Table) -> Table:
     return table.keep(~totals)
 
 
-def _with_plain_times(table: Table) -> Table:
-    """Return the table with clock times in place of ``06:00-06:15``, or of a bare hour."""
-    if TIME not in table:
-        return table
-    codes, cells = distinct(table.cells[TIME].to_numpy())
-    cells = [cell.strip() for cell in cells]
-    if re.search("hour|hora|heure|stunde", key(table.headers[TIME])):
-        cells = [f"{cell}:00" if re.fullmatch(r"\d{1,2}", cell) else cell for cell in cells]
-    ranges = [_RANGE.fullmatch(cell) for cell in cells]
-    columns = {TIME: cells}
-    if len({found[2] for found in ranges if found}) > 2:  # an offset from UTC would hardly vary
-        columns[TIME] = [f[1] if f else cell for f, cell in zip(ranges, cells, strict=True)]
-        columns[END] = [found[2] if found else "" for found in ranges]
-    frame = table.cells.copy(deep=False)
-    for name, values in columns.items():
-        frame[name] = pd.Series(np.array(values, object)[codes], frame.index, object)
-    headers = dict.fromkeys(columns, table.headers[TIME]) | table.headers
-    return replace(table, cells=frame, headers=headers)
-
-
-def _times(table: Table, timezone: str | None, is_service_date: bool) -> pd.DataFrame:
-    nothing = np.full(len(table), np.nan)
-    date = read_dates(table, DATE) if DATE in table else nothing
-    (starts_on, start), (ends_on, end) = (
-        read_clock(table, name, date, timezone, midnight_is_blank=False)
-        if name in table
-        else (nothing, nothing)
-        for name in (TIME, END)
-    )
-    stamp, clock = (starts_on, start) if TIME in table else (ends_on, end)
-    day = np.where(np.isnan(date), stamp, date)
-    if np.isnan(day + clock).all():
-        found = [name for name in table.headers if name != DATE]
-        raise InputError(
-            f"{table.path}: no row has both a date and a time. {named.advice(found, table.unused)}"
-        )
-    days_later = np.nan_to_num(stamp - day)
-    if is_service_date and np.isnan(stamp).all() and not (clock > DAY).any():
-        days_later = (clock < _NIGHT_ENDS).astype(float)
-    minute = clock + DAY * days_later
-    if TIME not in table:
-        return pd.DataFrame({"day": day, "start": np.nan, "end": minute})
-    length = end - start + DAY * np.nan_to_num(ends_on - starts_on)
-    length = np.where(np.isnan(ends_on) & (length < 0), length + DAY, length)
-    return pd.DataFrame({"day": day, "start": minute, "end": minute + length})
-
-
 def _column_of_counts(table: Table, frame: pd.DataFrame) -> str | None:
     """Return the column of the entries, or None for a row a tap. A doubt is refused."""
     if ENTRIES in table:
@@ -214,7 +165,9 @@ def _column_of_counts(table: Table, frame: pd.DataFrame) -> str | None:
         or (frame.start % 1 > 0).mean() > 0.5
         or frame.groupby(["day", "start", "stop"]).size().max() > _MOST_GATES
     )
-    of_periods = likely is not None or END in table or named.EXITS in table
+    of_periods = (
+        likely is not None or END in table or named.EXITS in table or _one_a_period(table, frame)
+    )
     if named.TAP_ID in table or (of_taps and not of_periods):
         return None
     raise InputError(
@@ -223,6 +176,14 @@ def _column_of_counts(table: Table, frame: pd.DataFrame) -> str | None:
         f"{as_options({ENTRIES: likely or 'NAME'})}, or give --column entries=1 if each row is "
         "one tap."
     )
+
+
+def _one_a_period(table: Table, frame: pd.DataFrame) -> bool:
+    """Whether each gate has one row at each of some round times, which taps never have."""
+    if (frame.start.dropna() % _ROUND).any():
+        return False
+    gates = table.ids(named.GATE) if named.GATE in table else ""
+    return bool(frame.assign(gate=gates).duplicated().mean() < 0.05)
 
 
 def _counts(table: Table, name: str) -> Array:

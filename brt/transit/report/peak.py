@@ -100,7 +100,7 @@ def _unseen_days(report: Report, planned: GatePlan, judgement: Judgement) -> Non
         "A point and an interval of the mean wait for each timetable.",
     )
     report.table(
-        score_table(judgement, names),
+        score_table(judgement, names).replace(" to ", "\xa0to\xa0", regex=True),
         "The plan and its rivals. In brackets, 95% intervals. They cover the chance in both sets "
         "of days, but no change of season.",
     )
@@ -108,8 +108,8 @@ def _unseen_days(report: Report, planned: GatePlan, judgement: Judgement) -> Non
     report.say(
         wording.on_values(judgement) if fills else None,
         wording.on_random_arrivals(judgement),
-        "The stochastic plan has the least mean wait over all the fitted days. The max-load rule "
-        "gives each bus the same mean load on its busiest link. "
+        "The plan is a stochastic one: it seeks the least mean wait over all the fitted days. The "
+        "max-load rule gives each bus the same mean load on its busiest link. "
         + fills
         * (
             "The mean-day plan is the best for the average of the days. With a margin it keeps "

@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from feeds import WORKDAYS, weekdays
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -174,6 +175,7 @@ def test_a_gap_at_a_quiet_station_is_zero(read):
     counts = plain().replace({"entries": {30: 2}})
     found = read(counts[~at(counts, times=["06:30"])])
     assert (found.ledger.estimated, found.warnings) == (0, ())
+    assert found.ledger.notes[-1].endswith("count as 0: 1.")
 
 
 def test_a_gap_on_the_only_day_is_estimated_from_the_periods_around(read):
@@ -232,6 +234,48 @@ def test_counts_under_an_unknown_name_are_not_taken_for_taps(read):
     with pytest.raises(InputError, match="--column entries=entradas"):
         read(counts)
     assert passengers(read(counts, columns={"entries": "entradas"})) == pytest.approx(A_DAY)
+
+
+@pytest.mark.parametrize("form", ["plain", "gates"])
+def test_counts_that_lost_their_column_are_not_taken_for_taps(read, form):
+    with pytest.raises(InputError, match="no column entries"):
+        read(FORMS[form](plain()).drop(columns="entries"))
+
+
+def test_weekends_are_named_as_a_kind_of_day(read):
+    counts = plain([*DATES, "2024-03-09", "2024-03-10"])
+    counts.loc[counts.date > DATES[-1], "entries"] //= 3
+    found = read(counts)
+    assert (len(found.dates), [day.day for day in found.odd_days]) == (7, [9, 10])
+    assert "--weekdays mon-fri" in told(found)
+
+
+@pytest.mark.parametrize(
+    ("filters", "message"),
+    [
+        (Filters(direction="1"), "--direction chooses nothing"),
+        (Filters(first_stop="04"), "does not start at '04'"),
+        (Filters(via=["X"]), "does not pass 'X'"),
+    ],
+)
+def test_a_filter_that_the_line_cannot_meet_is_refused(read, filters, message):
+    with pytest.raises(InputError, match=message):
+        read(plain(), filters=filters)
+
+
+def test_a_feed_gives_the_line_that_the_table_does(read, tmp_path):
+    counts, stops = plain([str(day) for day in WORKDAYS[:3]]), tuple(STATIONS)
+    feed = weekdays().trips(stops=stops, link=2).trips(stops=stops[::-1], direction_id=1)
+    feed.service("SU", [6]).trips(stops=stops, link=9, service_id="SU")
+    table = read(counts, LINE.assign(running_time_min=[0, 2, 2, 2]))
+    files = tmp_path / "counts.csv", feed.write(tmp_path / "gtfs.zip"), "06:00", "07:00"
+    with pytest.raises(InputError, match="Which direction"):
+        read_gate_counts(*files)
+    found = read_gate_counts(*files, filters=Filters(direction="0"))
+    assert found.demand.entries == pytest.approx(table.demand.entries)
+    assert found.demand.offsets.tolist() == [0, 2, 4, 6]
+    back = read_gate_counts(*files, filters=Filters(first_stop="04"))
+    assert passengers(back) == pytest.approx(4 * (6 + 30 + 30))
 
 
 @pytest.mark.parametrize(
