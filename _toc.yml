@@ -18,6 +18,7 @@ parts:
       - file: book/glossary
       - file: book/rerun
       - file: book/planning
+      - file: book/gates
       - file: book/simulating
       - file: book/gtfs
       - file: book/parameters

@@ -74,6 +74,8 @@ def advice(found: Sequence[str], others: Sequence[str]) -> str:
     """Return what follows a message about a missing column."""
     if {tides.DEPARTURE, tides.ARRIVAL, "boarding_1"} & {cell.lower() for cell in others}:
         return "These look like stop visits, which are planned without --line."
+    if any(key(cell).startswith("runningtime") for cell in others):
+        return "This looks like the line. Give the counts first, and the line after --line."
     if sum(bool(_A_DAY_OR_TIME.search(cell)) for cell in others) > 1:
         return (
             "It looks like a pivot, with a column for each day, time or station. Unpivot it.\n"

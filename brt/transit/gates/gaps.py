@@ -33,7 +33,7 @@ def fill_gaps(grid: Grid, first: float, last: float, are_taps: bool) -> Array:
             grid.entries[cells], grid.has_row[cells], grid.edges, level, shortest
         )
         entries[cells] = _estimated(grid.entries[cells], unknown[cells], grid.edges, level)
-    for gap in _runs(~grid.has_row.any(axis=(0, 2))):
+    for gap in _runs(grid.has_row.sum(axis=(0, 2)) == 0):
         if (rate := _rate_carried(grid, entries, gap, (first, last), shortest)) is not None:
             entries[:, gap] = rate[:, None] * np.diff(grid.edges)[gap, None]
     return entries
@@ -65,9 +65,9 @@ def _unlikely_zeros(
     entries: Array, has_row: np.ndarray, edges: Array, level: Array, shortest: float
 ) -> np.ndarray:
     """Mark one station's gaps in which like days, or the periods around, have many entries."""
-    is_counted = has_row.any(axis=1)
+    is_counted = has_row.sum(axis=1) > 0
     unlikely = np.repeat(~is_counted[:, None], has_row.shape[1], axis=1)
-    for day in np.flatnonzero(is_counted & ~has_row.all(axis=1)):
+    for day in np.flatnonzero(is_counted & ~has_row.all(axis=1)).tolist():
         donors = _like_days(day, is_counted, level)
         for gap in _runs(~has_row[day]):
             minutes = edges[gap.stop] - edges[gap.start]
@@ -83,7 +83,7 @@ def _unlikely_zeros(
 def _estimated(entries: Array, unknown: np.ndarray, edges: Array, level: Array) -> Array:
     """Return one station's entries, with those of like days or the rate around in the gaps."""
     filled, lengths = entries.copy(), np.diff(edges)
-    for day in np.flatnonzero(unknown.any(axis=1)):
+    for day in np.flatnonzero(unknown.any(axis=1)).tolist():
         known = ~unknown[day]
         guess = np.zeros(len(lengths))
         if known.any():

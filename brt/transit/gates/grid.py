@@ -58,7 +58,7 @@ def to_grid(rows: pd.DataFrame, since: float, until: float, stations: int) -> Gr
     cell = np.ravel_multi_index((day[row], period, rows.station.to_numpy(int)[row]), shape)
 
     def added(values: Array) -> Array:
-        return np.bincount(cell, values, np.prod(shape)).reshape(shape)
+        return np.bincount(cell, values, np.prod(shape)).astype(float).reshape(shape)
 
     part = np.diff(edges)[period] / (rows.end - rows.start).to_numpy()[row]
     entries = added(rows.riders.fillna(0).to_numpy()[row] * part)

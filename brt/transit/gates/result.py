@@ -155,7 +155,7 @@ def plan_gates(
         elif time.monotonic() < deadline:
             progress(f"judging a fleet of {fleet}")
             by_fleet[fleet] = judge(*halves, limits, foresight=False, time_limit=left())
-    statuses = {each.status for each in (plan, judgement, *by_fleet.values())}
+    statuses = {plan.status, judgement.status, *(each.status for each in by_fleet.values())}
     timed_out = "time_limit" in statuses or len(by_fleet) < len(others)
     return replace(planned, judgement=judgement, by_fleet=by_fleet, timed_out=timed_out)
 

@@ -64,6 +64,8 @@ def read_rows(
     chooser = Chooser(filters, None)
     table = _without_totals(_chosen_rows(path, mapping, options, chooser))
     labels = _check_labels(table, chooser)
+    for respelling in chooser.respellings(table):
+        table.note(respelling)
     is_service_date = DATE in columns or key(table.headers.get(DATE, "")) == key(DATE)
     frame = read_times(table, timezone, is_service_date and "date" not in columns)
     frame["stop"] = table.ids(STOP)
@@ -124,7 +126,8 @@ def _check_labels(table: Table, chooser: Chooser) -> frozenset[str]:
         if not any(spelling(value) == spelling(seen) for seen in chooser.seen[name]):
             raise chooser.explain(table, name, value, [])
     for label, name in (("route", ROUTE), ("direction", DIRECTION)):
-        values = sorted(set(table.ids(name)) - {""}) if name in table else []
+        found = set(table.ids(name)) - {""} if name in table else set()
+        values = sorted({spelling(value): value for value in sorted(found)}.values())
         if len(values) < 2 or label in labels:
             continue
         if name == DIRECTION:

@@ -51,7 +51,8 @@ def on_shortage(planned: GatePlan) -> str | None:
     if carrying.enough:
         return None
     short = carrying.short_days
-    days = f"{len(short):,} of the {count(len(dates), 'day')}" if len(dates) > 1 else "the day"
+    some = f"{len(short):,}" if len(short) < len(dates) else "any"
+    days = f"{some} of the {len(dates):,} days" if len(dates) > 1 else "the day"
     left = count(math.ceil(carrying.stranded[short[0]]), "passenger")
     if carrying.trips is None:
         remedy = "No number of trips can within the least headway: lower --min-headway."
@@ -139,8 +140,11 @@ def warnings(planned: GatePlan) -> list[str]:
 def assumptions(planned: GatePlan, return_time: float | None) -> list[str]:
     """Return what is taken for granted and not measured."""
     line, supply = planned.counts.line, planned.supply
-    back = ", with a way back as long as the way out, as there is no --return-time"
-    back *= return_time is None and not line.is_loop
+    back = ""
+    if line.is_loop:
+        back = ", as the line is a loop and needs no way back"
+    elif return_time is None:
+        back = ", with a way back as long as the way out, as there is no --return-time"
     source = "feed's" if line.is_from_feed else "line's"
     said = [
         *planned.counts.assumptions,

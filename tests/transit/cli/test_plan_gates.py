@@ -2,6 +2,8 @@
 
 import io
 import json
+import re
+import shlex
 import zipfile
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from blocks import check_blocks, read_trips, seconds
+from support import ROOT
 
 from brt.transit.gates.synthetic import as_gate_tables
 from brt.transit.peak.synthetic import synthetic_corridor
@@ -92,6 +95,18 @@ def test_the_files_keep_the_limits_and_bear_out_the_summary(plan):
     with zipfile.ZipFile("out/gtfs.zip") as feed:
         times = pd.read_csv(io.BytesIO(feed.read("stop_times.txt")))
     assert times.departure_time[::4].map(seconds).tolist() == departures
+
+
+@pytest.mark.slow
+def test_the_manuals_command_runs_and_its_keys_are_described(cli, tmp_path):
+    page = (ROOT / "book" / "gates.md").read_text(encoding="utf-8")
+    (tmp_path / "book").symlink_to(ROOT / "book")
+    command = re.search(r"```bash\nbrt (.*?)```", page, re.S)[1].replace("\\\n", "")
+    code, text = cli(*shlex.split(command), "--dates", "2024-03-04..2024-03-07")
+    assert code == 0, text
+    keys = list(json.loads(Path("planned/summary.json").read_text()))
+    ours = set(keys[keys.index("verdict") :]) - {"days_warning", "feed_warning"}
+    assert ours <= set(re.findall(r"`(\w+)`", page))
 
 
 @pytest.mark.slow

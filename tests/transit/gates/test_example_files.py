@@ -31,7 +31,8 @@ def test_calle_80_keeps_its_holidays_and_names_them(salvador):
         pytest.skip("the Calle 80 counts are absent: put them in the folder that BRT_DATA names")
     found = read_gate_counts(*files, "04:30", "10:30", filters=Filters(weekdays=["mon-fri"]))
     odd = [f"{date:%m-%d}" for date in found.odd_days]
-    assert (len(found.dates), odd) == (87, ["03-21", "03-23", "03-24", "03-25", "05-09", "05-30"])
+    holy_week = [f"03-{day}" for day in range(21, 26)]
+    assert (len(found.dates), odd) == (87, [*holy_week, "05-09", "05-30"])
     raw = pd.read_csv(files[0], parse_dates=["date"])
     assert found.ledger.chosen == raw.entries[raw.date.dt.day_of_week < 5].sum()
     assert 0 < found.ledger.share_estimated < 0.001

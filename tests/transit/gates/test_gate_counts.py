@@ -242,6 +242,38 @@ def test_counts_that_lost_their_column_are_not_taken_for_taps(read, form):
         read(FORMS[form](plain()).drop(columns="entries"))
 
 
+def test_a_respelt_route_is_kept_and_named(read):
+    counts = plain().assign(route_id=lambda c: np.where(c.date == DATES[0], "0137", "137"))
+    found = read(pd.concat([counts, plain().assign(route_id="9")]), filters=Filters(route="137"))
+    assert passengers(found) == pytest.approx([A_DAY] * 5)
+    assert "'0137' is taken as '137'" in " ".join(found.ledger.notes)
+
+
+def test_copies_count_once_but_gates_that_agree_add_up(read):
+    counts = plain()
+    found = read(pd.concat([counts, counts[at(counts)]]))
+    assert passengers(found) == pytest.approx(A_DAY)
+    assert found.ledger.set_aside["duplicate_rows"] == counts.entries[at(counts)].sum()
+    first = np.random.default_rng(0).binomial(counts.entries, 0.5)
+    assert (2 * first == counts.entries).any()
+    split = pd.concat([counts.assign(entries=first), counts.assign(entries=counts.entries - first)])
+    assert passengers(read(split)) == pytest.approx(A_DAY)
+
+
+def test_fare_transactions_count_entries_and_groups_once(read):
+    entering = taps(plain().assign(entries=lambda c: c.entries // 2)).assign(fare_action="Enter")
+    rows = pd.concat([entering, entering.assign(fare_action="Exit")]).assign(num_riders=2)
+    rows["transaction_id"] = range(len(rows))
+    found = read(pd.concat([rows, rows[:9]]).rename(columns={"timestamp": "event_timestamp"}))
+    assert (found.ledger.chosen, found.ledger.set_aside["duplicate_rows"]) == (5_670 + 18, 18)
+
+
+def test_meter_readings_are_refused(read):
+    counts = plain(minutes=range(300, 540, 15))
+    with pytest.raises(InputError, match="like the readings of a meter"):
+        read(counts.assign(entries=counts.groupby(["date", "stop_id"]).entries.cumsum()))
+
+
 def test_weekends_are_named_as_a_kind_of_day(read):
     counts = plain([*DATES, "2024-03-09", "2024-03-10"])
     counts.loc[counts.date > DATES[-1], "entries"] //= 3
