@@ -8,6 +8,12 @@ from brt.data.checks import Array
 from brt.transit.records.records import Records
 from brt.transit.simulation.model import Period, boardable, period_text
 
+NO_ALIGHTINGS = (
+    "The records have no alightings, so a passenger is assumed to be equally likely to get off at "
+    "each later stop. Time on board, loads, those left behind and load-aware holding rest on "
+    "that. Without a capacity, other waits and headways do not."
+)
+
 
 def is_pause(gaps: Array, usual: float) -> np.ndarray:
     """Return which gaps between trips last over an hour, and over five usual headways."""
@@ -20,8 +26,8 @@ def left_out(given: Records, used: Records) -> str | None:
         return None
     return (
         f"{len(given.dates) - len(used.dates)} of {len(given.dates)} days have under a quarter of "
-        "the usual trips, or an hour or more without any when ten usually run. They are taken to "
-        "be incomplete. They and their "
+        "the usual trips, or an hour or more without any when ten usually run, in a direction "
+        "that is simulated. They are taken to be incomplete. They and their "
         f"{given.boardings.sum() - used.boardings.sum():,.0f} boardings are not simulated."
     )
 
@@ -31,11 +37,7 @@ def assumed(
 ) -> Iterator[str]:
     """Yield what is assumed, given the minutes between trips and their usual value."""
     if not records.has_alightings:
-        yield (
-            "The records have no alightings, so a passenger is assumed to be equally likely to get "
-            "off at each later stop. Time on board, loads, those left behind and load-aware "
-            "holding rest on that. Without a capacity, other waits and headways do not."
-        )
+        yield NO_ALIGHTINGS
     at_the_end = ~boardable(records.served)
     at_the_end[:, -1] = True
     if (nowhere := records.boardings[at_the_end].sum()) >= 0.5:
@@ -50,8 +52,6 @@ def assumed(
             f"Buses come about every {usual:.0f} minutes. Passengers are assumed to come at "
             "random, but at such headways many may follow the timetable, and wait less."
         )
-    if len({date.weekday() > 4 for date in records.dates}) > 1:
-        yield "The records mix weekdays and weekends. If service differs, choose with --weekdays."
     if is_pause(gaps, usual).any():
         yield (
             f"The records have gaps of up to {gaps.max():,.0f} minutes between trips. One that "

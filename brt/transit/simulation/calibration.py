@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from brt.data.checks import Array
 from brt.errors import InputError
+from brt.transit.records.loads import alighting_fractions
 from brt.transit.records.records import Records
 from brt.transit.simulation.assumptions import assumed, is_pause, left_out
 from brt.transit.simulation.boarding import estimate_boarding_time
@@ -18,17 +18,27 @@ from brt.transit.simulation.model import (
     LineModel,
     Period,
     boardable,
+    passes,
     steadied,
     to_dispatch_time,
 )
+from brt.transit.simulation.slowing import estimate_slowing, gaps_beyond_usual
+from brt.transit.simulation.smoothing import (
+    STEP,
+    at_times,
+    by_time_of_day,
+    smooth_ratio,
+    spread_out,
+)
 
-_STEP = 5.0  # minutes between the times of the model's clock
 _DEMAND_WIDTH, _RUNNING_WIDTH = 10.0, 30.0  # minutes of smoothing, or a headway if that is more
 _MOST_OF_A_LINK = 0.9  # the share of a mean link time that boarding may take
 _EDGE = 0.025  # the share of the trips, at each end of the day, that is not measured by default
 
 
-def calibrate(records: Records, capacity: float | None = None) -> LineModel:
+def calibrate(
+    records: Records, capacity: float | None = None, *, slowing: bool = True
+) -> LineModel:
     """Estimate demand, running times, boarding time and noise from a line's records.
 
     Parameters
@@ -37,6 +47,8 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
         One direction, on at least two days. Boardings alone suffice.
     capacity
         Passengers that a bus holds. By default no limit.
+    slowing
+        Whether a long gap ahead may slow a bus by more than its boardings do.
 
     Returns
     -------
@@ -52,7 +64,13 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
     >>> len(line.stops), line.capacity
     (8, 80)
     """
-    given, records = records, whole_days(records)
+    return calibrate_on(whole_days(records), records, capacity, slowing)
+
+
+def calibrate_on(
+    records: Records, given: Records, capacity: float | None, slowing: bool = True
+) -> LineModel:
+    """Calibrate on all the days of `records`, and note those of the `given` that they lack."""
     if len(records.dates) < 2:
         raise InputError("Simulation needs the records of at least two days, and these have one.")
     starts, can_board = records.times[:, 0], boardable(records.served)
@@ -60,11 +78,11 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
     if not gaps.any():
         raise InputError("No day has two trips that leave at different times.")
     usual = float(np.median(gaps[gaps > 0]))
-    clock = np.arange(starts.min() - usual, starts.max() + _STEP, _STEP)
+    clock = np.arange(starts.min() - usual, starts.max() + STEP, STEP)
 
     links = np.diff(records.times, axis=1, prepend=starts[:, None])
-    driven = _driven(records.served)
-    mean_link = _by_time_of_day(clock, starts, links, driven, max(_RUNNING_WIDTH, usual))
+    driven, express = _driven(records.served), passes(records.served)
+    mean_link = by_time_of_day(clock, starts, links, driven & ~express, max(_RUNNING_WIDTH, usual))
     elapsed = steadied(clock, mean_link.cumsum(axis=1))
     passing = np.column_stack(
         [to_dispatch_time(t, clock, e) for t, e in zip(records.times.T, elapsed.T, strict=True)]
@@ -72,21 +90,26 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
     rate, expected, demand = _demand(records, clock, passing, usual)
     headway = _headway(clock, [np.sort(starts[rows]) for rows in trips_by_day(records)], usual)
 
-    slower = (links - _at(starts, clock, mean_link)) * driven
-    per_bus = _by_time_of_day(
-        clock, starts, records.boardings, can_board, max(_DEMAND_WIDTH, usual)
-    )
-    busier = (records.boardings - _at(starts, clock, per_bus)) * can_board
+    slower = (links - at_times(starts, clock, mean_link)) * driven
+    by_passing = _mean_where(slower, express)
+    slower -= by_passing * express
+    per_bus = by_time_of_day(clock, starts, records.boardings, can_board, max(_DEMAND_WIDTH, usual))
+    busier = (records.boardings - at_times(starts, clock, per_bus)) * can_board
     busier[:, [0, -1]] = 0
     expected[_crowded_out(records, capacity)] = np.nan
     boarding = estimate_boarding_time(records, slower, busier, expected)
     # At a terminal or a station, many can board in a short link, so each must take less.
-    reaching = np.where(driven.any(axis=0), driven.mean(axis=0), 1)
+    reaching = np.where(records.served.any(axis=0), (driven & records.served).mean(axis=0), 1)
+    reaching[reaching == 0] = records.served.mean(axis=0)[reaching == 0]
     usual_queue = rate * headway[:, None] / reaching
     most = mean_link.mean(axis=0) / np.maximum(usual_queue.mean(axis=0), 1e-9)
     each = np.minimum(boarding.total, _MOST_OF_A_LINK * most)
-    # An estimated count is no evidence of what slowed that bus.
-    extra = busier * records.counted * boarding.following * each / (boarding.total or 1)
+    # The engine's boardings follow the headway in full, and vary by chance about that. Both parts
+    # come out of the delays. An estimated count is no evidence of chance.
+    by_headway = np.nan_to_num(expected - at_times(starts, clock, per_bus))
+    by_headway[:, 0] = 0
+    by_chance = (busier - boarding.following * by_headway) * records.counted
+    extra = (by_headway + by_chance) * boarding.following * each / (boarding.total or 1)
     delays = slower - boarding.before * extra - boarding.after * np.roll(extra, 1, axis=1)
     dwell = each * usual_queue
 
@@ -99,7 +122,7 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
         rate=rate,
         running=np.maximum(mean_link - dwell, 0),
         headway=headway,
-        alighting=_alighting(records),
+        alighting=alighting_fractions(records),
         boarding_time=each * boarding.following,
         dwell=dwell * (1 - boarding.following),
         days=(),
@@ -107,11 +130,18 @@ def calibrate(records: Records, capacity: float | None = None) -> LineModel:
         capacity=capacity,
         notes=tuple(filter(None, notes)),
         reaching=reaching,
+        # The engine leaves out the dwell at a stop that is passed, so it must not count twice.
+        passing=by_passing + _mean_where(at_times(starts, clock, dwell) * ~records.served, express),
     )
+    beyond = gaps_beyond_usual(records, line) * driven
+    if slowing:
+        line = replace(line, slowing=estimate_slowing(records, line, delays, beyond))
+    delays -= line.slowing * beyond
     days = []
     for rows, level in zip(trips_by_day(records), demand, strict=True):
         order, dispatch = _dispatch(records, rows, line)
-        days.append(Day(dispatch, _borrowed(delays[order], driven[order]), float(level)))
+        carried = records.carried[order] if records.carried.any() else None
+        days.append(Day(dispatch, _borrowed(delays[order], driven[order]), float(level), carried))
     return replace(line, days=tuple(days))
 
 
@@ -135,11 +165,15 @@ def _driven(served: np.ndarray) -> np.ndarray:
     return started & np.logical_or.accumulate(served[:, ::-1], axis=1)[:, ::-1]
 
 
+def _mean_where(values: Array, where: np.ndarray) -> Array:
+    return values.sum(axis=0, where=where) / np.maximum(where.sum(axis=0), 1)
+
+
 def _crowded_out(records: Records, capacity: float | None) -> np.ndarray:
     """Return the visits whose boardings cannot follow the headway: it or the bus ahead was full."""
     if capacity is None or not records.has_alightings:
         return np.zeros(records.times.shape, bool)
-    full = (records.boardings - records.alightings).cumsum(axis=1) >= capacity - 0.5
+    full = records.loads >= capacity - 0.5
     for rows in trips_by_day(records):
         for stop in np.flatnonzero(full[rows].any(axis=0)).tolist():
             buses = in_passing_order(records, rows[records.served[rows, stop]], stop)
@@ -153,38 +187,6 @@ def _borrowed(delays: Array, known: np.ndarray) -> Array:
         rows = known[:, stop]
         delays[~rows, stop] = np.resize(delays[rows, stop], (~rows).sum())
     return delays
-
-
-def _at(times: Array, clock: Array, table: Array) -> Array:
-    return np.column_stack([np.interp(times, clock, column) for column in table.T])
-
-
-def _smooth_ratio(amounts: Array, weights: Array, width: float, otherwise: Array | float) -> Array:
-    top, bottom = (
-        gaussian_filter1d(each, width / _STEP, axis=0, mode="constant")
-        for each in (amounts, weights)
-    )
-    return np.where(bottom > 1e-9, top / np.maximum(bottom, 1e-9), otherwise)
-
-
-def _by_time_of_day(
-    clock: Array, starts: Array, values: Array, known: np.ndarray, width: float
-) -> Array:
-    """Return the smoothed mean of each column's known values at each time of the clock."""
-    known = known | ~known.any(axis=0)
-    sums = np.zeros((2, len(clock), values.shape[1]))
-    knot = np.rint((starts - clock[0]) / _STEP).astype(int)
-    np.add.at(sums[0], knot, values * known)
-    np.add.at(sums[1], knot, 1.0 * known)
-    return _smooth_ratio(sums[0], sums[1], width, sums[0].sum(axis=0) / sums[1].sum(axis=0))
-
-
-def _spread(clock: Array, times: Array, amounts: Array) -> Array:
-    """Spread amounts over the gaps between times. Return them, and the minutes, by the clock."""
-    edges = np.append(clock, clock[-1] + _STEP) - _STEP / 2
-    times = times + 1e-7 * np.arange(len(times))
-    inside = np.clip(edges, times[0], times[-1])
-    return np.diff([np.interp(inside, times, np.append(0, amounts.cumsum())), inside])
 
 
 def _demand(
@@ -204,9 +206,9 @@ def _demand(
     for _, stop, buses in calls():
         # The day's first bus has no bus before it. Its passengers came over one usual headway.
         times = np.append(passing[buses[0], stop] - usual, passing[buses, stop])
-        sums[:, :, stop] += _spread(clock, times, records.boardings[buses, stop])
-    rate = _smooth_ratio(sums[0], sums[1], max(_DEMAND_WIDTH, usual / 2), 0.0)
-    curve = (rate.cumsum(axis=0) - rate / 2) * _STEP
+        sums[:, :, stop] += spread_out(clock, times, records.boardings[buses, stop])
+    rate = smooth_ratio(sums[0], sums[1], max(_DEMAND_WIDTH, usual / 2), 0.0)
+    curve = (rate.cumsum(axis=0) - rate / 2) * STEP
     for _, stop, buses in calls():
         expected[buses[1:], stop] = np.diff(np.interp(passing[buses, stop], clock, curve[:, stop]))
     seen, usually = (
@@ -219,32 +221,17 @@ def _demand(
 
 def _headway(clock: Array, days: Sequence[Array], usual: float) -> Array:
     """Return the usual headway, smoothed as much as best foretells one half from the other."""
-    sums = np.array([_spread(clock, times, np.ones(len(times) - 1)) for times in days])
+    sums = np.array([spread_out(clock, times, np.ones(len(times) - 1)) for times in days])
     halves = sums[::2].sum(axis=0), sums[1::2].sum(axis=0)
 
     def frequency(both: Array, width: float) -> Array:
-        return _smooth_ratio(both[0], both[1], width, 1 / usual)
+        return smooth_ratio(both[0], both[1], width, 1 / usual)
 
     def error(width: float) -> float:
         fits = [frequency(half, width) for half in halves[::-1]]
         return sum(f**2 @ half[1] - 2 * f @ half[0] for f, half in zip(fits, halves, strict=True))
 
     return 1 / frequency(sums.sum(axis=0), min(usual * 2.0 ** np.arange(5), key=error))
-
-
-def _alighting(records: Records) -> Array:
-    """Return the share of those on board who get off. If unknown, all later stops are alike."""
-    stops = len(records.stops)
-    fraction, on_board = 1 / np.arange(stops, 0, -1), np.zeros(len(records.day))
-    goes_on, known = boardable(records.served), records.alightings.any(axis=1)
-    for stop in range(stops - 1):
-        leaving = np.minimum(records.alightings[:, stop], on_board)
-        # Where a short trip ends, all must get off, which says nothing of where they were going.
-        rows = known & goes_on[:, stop]
-        if on_board[rows].sum() > 0:
-            fraction[stop] = min(leaving[rows].sum() / on_board[rows].sum(), 1)
-        on_board += records.boardings[:, stop] - leaving
-    return fraction
 
 
 def _usual_period(starts: Array, usual: float) -> Period:

@@ -1,7 +1,10 @@
 """Choosing among the days of a line's records."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from brt.errors import InputError
 from brt.transit.records.records import Records
 
 _FRAGMENT = 0.25  # trips, as a share of those on the day of the median trip
@@ -33,6 +36,18 @@ def whole_days(records: Records) -> Records:
 
     whole = np.array([is_whole(times) for times in starts])
     return _only(records, whole) if whole.sum() >= max(2, len(whole) / 2) else records
+
+
+def shared_days(directions: Sequence[Records]) -> tuple[Records, ...]:
+    """Return each direction's records on the days that are whole in all of them."""
+    whole = list(map(whole_days, directions))
+    dates = set.intersection(*(set(each.dates) for each in whole))
+    if len(dates) < 2:
+        raise InputError(
+            "Simulation needs at least two days with whole records of every direction, and these "
+            f"have {len(dates)}."
+        )
+    return tuple(_only(each, np.array([date in dates for date in each.dates])) for each in whole)
 
 
 def alternate_days(records: Records, first: int) -> Records:

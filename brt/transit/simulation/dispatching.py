@@ -1,5 +1,6 @@
 """Other ways to send out a day's buses. Each keeps the day's passengers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +15,16 @@ _NEIGHBOURS = 9  # trips over which a drift from regular dispatch is a change of
 _ON_TIME = 0.05  # the share of observed trips that is taken to have left on time
 
 
-def timetabled(line: LineModel, times: ArrayLike, lateness: bool = False) -> tuple[Dispatch, ...]:
-    """Return days on which buses leave by a timetable, and serve every stop.
+def timetabled(
+    line: LineModel,
+    times: ArrayLike,
+    lateness: bool = False,
+    *,
+    served: np.ndarray | None = None,
+    picks_up: np.ndarray | None = None,
+    blocks: np.ndarray | None = None,
+) -> tuple[Dispatch, ...]:
+    """Return days on which buses leave by a timetable.
 
     Parameters
     ----------
@@ -27,18 +36,27 @@ def timetabled(line: LineModel, times: ArrayLike, lateness: bool = False) -> tup
     lateness
         Whether to add an observed day's lateness. Records do not say when a bus should have left,
         so it is the time behind regular dispatch, counted from the earliest twentieth of the trips.
+    served, picks_up, blocks
+        As in `Dispatch`, in the order of `times`. By default every trip serves every stop.
     """
     given = np.array(times, dtype=float)
     listed = np.full((len(np.atleast_1d(given)), len(line.stops)), np.nan)
     if given.shape not in (listed.shape, listed.shape[:1]) or len(given) < 2:
         raise InputError("A timetable needs at least two trips, with one time or one a stop each.")
     listed[:, : 1 if given.ndim == 1 else None] = given.reshape(len(given), -1)
-    listed = listed[np.argsort(listed[:, 0], kind="stable")]
-    planned = listed[:, 0]
+    order = np.argsort(listed[:, 0], kind="stable")
+    listed, planned = listed[order], listed[order, 0]
     for stop in range(1, len(line.stops)):
         usual = listed[:, stop - 1] + line.due(planned, stop) - line.due(planned, stop - 1)
         listed[:, stop] = np.where(np.isnan(listed[:, stop]), usual, listed[:, stop])
-    exact = Dispatch(planned, np.ones(listed.shape, bool), planned, listed)
+    exact = Dispatch(
+        times=planned,
+        served=np.ones(listed.shape, bool) if served is None else served[order],
+        planned=planned,
+        listed=listed,
+        picks_up=None if picks_up is None else picks_up[order],
+        blocks=None if blocks is None else blocks[order],
+    )
     if not lateness:
         return (exact,)
     return tuple(
@@ -52,7 +70,14 @@ def regular(line: LineModel, period: Period | None = None) -> tuple[Dispatch, ..
     Peaks keep their shorter headways. The first and the last trip of the `period`, by default the
     line's, stay where they were, and so do all outside it.
     """
-    return tuple(respaced(day.dispatch, period or line.period, *_pace(line)) for day in line.days)
+    return evenly_spaced(line, [day.dispatch for day in line.days], period or line.period)
+
+
+def evenly_spaced(
+    line: LineModel, days: Sequence[Dispatch], period: Period
+) -> tuple[Dispatch, ...]:
+    """Do as `regular` does, to any days of departures."""
+    return tuple(respaced(day, period, *_pace(line)) for day in days)
 
 
 def respaced(dispatch: Dispatch, period: Period, clock: Array, trips: Array) -> Dispatch:
@@ -83,7 +108,7 @@ def more_trips(line: LineModel, share: float, period: Period | None = None) -> t
         steps = np.append(0, np.append(gaps, gaps[again]).cumsum())
         times = np.interp(places[0] + steps * np.ptp(places) / steps[-1], trips, clock)
         served = day.served[inside]
-        return _spliced(day, inside, times, np.concatenate([served, served[again + 1]]))
+        return _spliced(day, inside, Dispatch(times, np.concatenate([served, served[again + 1]])))
 
     return tuple(
         denser(day.dispatch, day.dispatch.within(period), extra)
@@ -91,19 +116,28 @@ def more_trips(line: LineModel, share: float, period: Period | None = None) -> t
     )
 
 
-def in_place_of_observed(line: LineModel, times: Array) -> tuple[Dispatch, ...]:
+def in_place_of_observed(line: LineModel, times: Array | Dispatch) -> tuple[Dispatch, ...]:
     """Return the observed days with these departures instead of theirs, from first to last."""
-    served, span = np.ones((len(times), len(line.stops)), bool), (times.min(), times.max())
-    return tuple(
-        _spliced(day.dispatch, day.dispatch.within(span), times, served) for day in line.days
+    if not isinstance(times, Dispatch):
+        times = Dispatch(times, np.ones((len(times), len(line.stops)), bool))
+    span = times.times.min(), times.times.max()
+    return tuple(_spliced(day.dispatch, day.dispatch.within(span), times) for day in line.days)
+
+
+def _spliced(day: Dispatch, dropped: np.ndarray, new: Dispatch) -> Dispatch:
+    kept = ~dropped
+    order = np.argsort(np.concatenate([day.times[kept], new.times]), kind="stable")
+
+    def joined(old: np.ndarray, added: np.ndarray) -> np.ndarray:
+        return np.concatenate([old[kept], added])[order]
+
+    return Dispatch(
+        times=joined(day.times, new.times),
+        served=joined(day.served, new.served),
+        span=day.span,
+        picks_up=joined(day.boards, new.boards),
+        blocks=None if new.blocks is None else joined(np.full(len(kept), "", object), new.blocks),
     )
-
-
-def _spliced(day: Dispatch, dropped: np.ndarray, times: Array, served: np.ndarray) -> Dispatch:
-    times = np.concatenate([day.times[~dropped], times])
-    order = np.argsort(times, kind="stable")
-    served = np.concatenate([day.served[~dropped], served])[order]
-    return Dispatch(times[order], served, span=day.span)
 
 
 def _pace(line: LineModel) -> tuple[Array, Array]:

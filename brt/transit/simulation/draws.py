@@ -7,7 +7,7 @@ import numpy as np
 
 from brt.data.checks import Array
 from brt.errors import InputError
-from brt.transit.simulation.model import NEVER, Dispatch, LineModel
+from brt.transit.simulation.model import NEVER, Dispatch, LineModel, passes
 from brt.transit.simulation.passengers import Fluid, People, expected_arrivals
 
 _BLOCK = 25  # days that share a random stream, so that no result depends on the size of a batch
@@ -42,7 +42,7 @@ class Chance:
         self._served = self.stacked([each.served for each in self.patterns], False)
         self._boards = self.stacked([each.boards for each in self.patterns], False)
         self._span = np.array([each.span for each in self.patterns])
-        self.times = self._times[self.pattern]
+        self.times, self._headway = self._times[self.pattern], line.usual_headway(self._times)
         self.first_stop = self._served.argmax(axis=2)[self.pattern]
         self.last_stop = len(line.stops) - 1 - self._served[..., ::-1].argmax(axis=2)[self.pattern]
 
@@ -107,14 +107,22 @@ class Chance:
         return self.stacked(times, NEVER)[self.pattern]
 
     def links(self) -> Iterator[Array]:
-        """Yield, for each stop in turn, each trip's minutes from the stop before."""
-        (delays, rows), early = self._delays, np.zeros(self.times.shape)
-        for stop in range(len(self.line.stops)):
-            mean = np.interp(self._times, self.line.clock, self.line.running[:, stop])
+        """Yield, for each stop in turn, each trip's minutes from the stop before, with no gap."""
+        line, (delays, rows), early = self.line, self._delays, np.zeros(self.times.shape)
+        passing = passes(self._served) if line.passing.any() else None
+        for stop in range(len(line.stops)):
+            mean = np.interp(self._times, line.clock, line.running[:, stop])
+            mean -= line.slowing[stop] * self._headway / line.reaching[stop - 1]
+            if passing is not None:
+                mean += line.passing[stop] * passing[..., stop]
             link = (mean[self.pattern] + delays[stop].take(rows) + early) * (self.first_stop < stop)
             # A link cannot take less than no time. What a bus would have gained, it gains next.
             early = np.minimum(link, 0)
             yield link - early
+
+    def usual_gap(self, stop: int) -> Array:
+        """Return the usual minutes since the bus ahead at a stop, or 0 before a trip's first."""
+        return self._headway[self.pattern] / self.line.reaching[stop] * (self.first_stop <= stop)
 
     def dwell(self, stop: int) -> Array:
         """Return each trip's minutes at a stop before its queue boards."""

@@ -12,7 +12,7 @@ from brt.data.checks import Array
 from brt.transit.simulation.draws import Chance
 from brt.transit.simulation.holding import Holding, Situation
 from brt.transit.simulation.lookout import Lookout
-from brt.transit.simulation.model import NEVER
+from brt.transit.simulation.model import NEVER, felt_gap
 from brt.transit.simulation.passengers import Fluid, People
 
 
@@ -23,7 +23,7 @@ class Turns:
     Attributes
     ----------
     order
-        The trips, as positions in a flat array of that shape. Those that cannot be boarded are last.
+        The trips, as positions in a flat array of that shape. Those that take nobody are last.
     leaving, held
         When they left, or `NEVER` for those, and the minutes of holding.
     counts
@@ -104,9 +104,14 @@ def along_the_line(
     """Move the buses and their loads from stop to stop, from when they come to their first."""
     line, stops, departure = draws.line, len(draws.line.stops), starts
     load, due_off = np.zeros(starts.shape), np.zeros(starts.shape)
+    turns: Turns | None = None
     bound_for, any_carried = None if draws.fluid else draws.carried_to(), draws.carried.any()
     for stop, (link, queue) in enumerate(zip(links, queues, strict=True)):
         arrival, served = departure + link, draws.served(stop)
+        if turns and line.slowing[stop]:
+            gap = turns.by_trip(np.diff(turns.leaving, prepend=-NEVER))
+            gap = np.where(draws.boards(stop - 1), gap, NEVER)
+            arrival += line.slowing[stop] * felt_gap(gap, draws.usual_gap(stop - 1))
         due_off += (load - due_off) * line.alighting[stop] if bound_for is None else bound_for[stop]
         ends = (draws.last_stop == stop) & (stop < stops - 1)
         alighted = np.where(ends, load, due_off) * served

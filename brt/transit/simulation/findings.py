@@ -1,5 +1,8 @@
 """What the test and the ranking show, in sentences that stay true whatever the numbers are."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from brt.data.estimate import Estimate
@@ -16,11 +19,15 @@ from brt.transit.simulation.validation import (
 
 _OFTEN = 0.05  # of the trips
 _UPPER_LIMITS = ("regular_dispatch", "planned_timetable")
+_TOO_FEW = (
+    "The simulator is untested on this line: the measured hours hold too few headways. Treat "
+    "every figure as rough."
+)
 
 CAUTIONS = (
     "Two cautions make the gain from regular dispatch, or from keeping any timetable, an upper "
     "limit. A trip that is missing from the records looks like a long headway. And a bus cannot "
-    "leave before it is back, which this simulation of one direction does not check."
+    "leave before it is back, which only --both-directions checks."
 )
 METHOD = (
     "Each change is simulated alone, on the same passengers and the same delays. The 95% intervals "
@@ -37,10 +44,7 @@ def trust(validation: Validation | None) -> str:
             "Treat every figure as rough."
         )
     if np.isnan(validation.errors()).any():
-        return (
-            "The simulator is untested on this line: the measured hours hold too few headways. "
-            "Treat every figure as rough."
-        )
+        return _TOO_FEW
     wait, spread = validation.wait, validation.last_spread
     figures = (
         f"Given only the departures of {validation.days[1]} unseen days, it predicts a mean wait "
@@ -54,26 +58,56 @@ def trust(validation: Validation | None) -> str:
         return f"The simulator passed its test on this line, which allows {limits}. {figures}"
     return (
         f"The simulator missed its test on this line, which allows {limits}. {figures} Do not "
-        "rely on the advice below without another check."
+        "rely on its advice without another check."
     )
 
 
-def arrivals_doubt(observed: Headways) -> str | None:
+def brief_trust(validation: Mapping[str, Any] | None) -> str:
+    """Say the same in one sentence, from the test as ``summary.json`` holds it."""
+    if validation is None:
+        return trust(None)
+    wait, spread = validation["wait_error"], validation["spread_error"]
+    if wait is None or spread is None:
+        return _TOO_FEW
+    errors = (
+        f"on {validation['days_predicted']} unseen days its wait is off by {signed(wait, '+z.1%')} "
+        f"and its spread by {signed(spread, '+z.2f')}"
+    )
+    if validation["passed"]:
+        return f"The simulator passed its test on this line: {errors}."
+    return f"The simulator missed its test on this line, so do not rely on it alone: {errors}."
+
+
+def service(figures: Mapping[str, Any]) -> str:
+    """Say what passengers go through, from the figures of ``summary.json``."""
+    wait, rule = Estimate.from_columns(figures, "mean_wait_min"), figures["holding"]["rule"]
+    limits = "" if np.isnan(wait.low) else f" ({wait.low:.2f} to {wait.high:.2f})"
+    held = f", and {rule} holding" if figures["holding"]["stops"] else ""
+    text = (
+        f"With {figures['trips_a_day']:.0f} trips a day leaving {figures['dispatch']}{held}, the "
+        f"mean wait is {wait.value:.2f} minutes{limits} and the ride {figures['mean_ride_min']:.2f}."
+    )
+    if figures["capacity"] is not None:
+        text += f" Full buses leave {figures['share_left_behind']:.2%} of the passengers behind."
+    return text
+
+
+def arrivals_doubt(observed: Headways, *others: Headways) -> str | None:
     """Say so if the counts contradict random arrivals by more than the test's tolerance."""
-    if not abs(observed.counted_wait / observed.wait - 1) > WAIT_TOLERANCE:
+    minutes, passengers = np.sum([each.totals for each in (observed, *others)], axis=0)
+    wait, counted = minutes / np.where(passengers > 0, passengers, np.nan)
+    if not abs(counted / wait - 1) > WAIT_TOLERANCE:
         return None
     found = (
-        "The counts do not bear out one assumption, that passengers come at random. It gives a "
-        f"wait of {observed.wait:.2f} minutes on the observed days. Counting each headway for "
-        f"those who really boarded after it gives {observed.counted_wait:.2f}."
+        f"Passengers do not seem to come at random: that gives a wait of {wait:.2f} minutes on "
+        f"the observed days, and counting those who really boarded gives {counted:.2f}."
     )
-    if observed.counted_wait > observed.wait:
+    if counted > wait:
         return f"{found} So the waits here may be too short."
     return (
         f"{found} Trips may be missing from the records, or people may take other lines or time "
-        "their arrival. So the waits here, and what evening out headways saves, may be too large "
-        f"by about {60 * (observed.wait - observed.counted_wait):.0f} seconds, or more. But if "
-        "the cause is that buses were full, they are not."
+        "their arrival. Unless buses were full, the waits here and what even headways save may be "
+        f"too large by {60 * (wait - counted):.0f} seconds or more."
     )
 
 
@@ -81,7 +115,7 @@ def capacity_doubt(records: Records, capacity: float | None) -> str | None:
     """Say so if the records often show more on board than a bus is said to hold."""
     if capacity is None or not records.has_alightings:
         return None
-    peak = (records.boardings - records.alightings).cumsum(axis=1).max(axis=1)
+    peak = records.loads.max(axis=1)
     if (over := np.mean(peak > capacity + 0.5)) <= _OFTEN:
         return None
     return (
@@ -114,8 +148,8 @@ def advice(ranking: Ranking) -> str:
         second = ranking.saved(labels.index[1])
         close = " Their intervals overlap." if second.high >= saved.low else ""
         text += f" Next comes “{labels.iloc[1]}”, with {seconds(second)}.{close}"
-    if labels.index[:2].isin(_UPPER_LIMITS).any():
-        text += " The gain from dispatching on time is an upper limit."
+    if labels.index[:2].isin(_UPPER_LIMITS).any() and "buses" not in ranking.table:
+        text += " The gain from dispatching on time is an upper limit, as no bus is back late here."
     return text
 
 

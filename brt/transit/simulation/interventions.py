@@ -67,7 +67,7 @@ def interventions(
     records: Records | None = None,
     shares: Shares | None = None,
     *,
-    timetable: Array | None = None,
+    timetable: Array | Dispatch | None = None,
     holding: Holding | None = None,
     period: Period | None = None,
 ) -> dict[str, Intervention]:
@@ -80,7 +80,7 @@ def interventions(
     shares
         How large the changes are.
     timetable
-        Minutes at the first stop, to judge instead of a timetable planned here.
+        Minutes at the first stop, or a day from `timetabled`, to judge instead of a planned one.
     holding
         Where and for how long the rules hold. A rule of your own joins the candidates.
     period
@@ -89,7 +89,7 @@ def interventions(
     shares, holding, period = shares or Shares(), holding or Holding(), period or line.period
     found = {"regular_dispatch": Intervention("Regular dispatch", line, regular(line, period))}
     if timetable is not None:
-        dispatch = in_place_of_observed(line, np.asarray(timetable, dtype=float))
+        dispatch = in_place_of_observed(line, timetable)
         found["planned_timetable"] = Intervention("The given timetable, kept", line, dispatch)
     elif records is not None and (planned := _planned(line, records, period)):
         found["planned_timetable"] = Intervention("A planned timetable, kept", line, planned)

@@ -55,12 +55,11 @@ class Forecast:
         self._closes = joined([np.full(len(line.stops), line.period[1]) for line in lines])
         self.position = np.concatenate([np.arange(len(line.stops)) for line in lines])
 
-        self._opens = min(line.clock[0] for line in lines)
-        self._cell = (max(line.clock[-1] + line.elapsed.max() for line in lines) - self._opens) / (
-            _CELLS - 1
-        )
-        middles, rows, start = self._opens + self._cell * (np.arange(_CELLS) + 0.5), [], 0
+        self._opens = joined([np.full(len(line.stops), line.clock[0]) for line in lines])
+        self._cell = joined([np.full(len(line.stops), _cell(line)) for line in lines])
+        rows, start = [], 0
         for line in lines:
+            middles = line.clock[0] + _cell(line) * (np.arange(_CELLS) + 0.5)
             for elapsed in line.elapsed.T:
                 knot = np.rint(np.interp(middles, line.clock + elapsed, range(len(line.clock))))
                 rows.append(start + len(line.stops) * knot.astype(np.intp))
@@ -70,7 +69,7 @@ class Forecast:
 
     def __call__(self, stop: int | np.ndarray, now: Array, bus: Sighting) -> tuple[Array, Array]:
         """Return the minutes until the bus behind leaves a stop, and the demand from there on."""
-        cell = np.minimum(np.maximum((now - self._opens) / self._cell, 0), _CELLS - 1)
+        cell = np.minimum(np.maximum((now - self._opens[stop]) / self._cell[stop], 0), _CELLS - 1)
         row = self._row[_CELLS * stop + cell.astype(np.intp)]
         here, ahead = row + self.position[stop], row + bus.passed
         reached = self._elapsed[ahead]
@@ -84,6 +83,10 @@ class Forecast:
         next_seen = np.maximum(np.where(bus.passed > 0, on_the_way, setting_out) - now, 0)
         behind = np.where(bus.queued, self._dwell[here], next_seen + self._elapsed[here] - reached)
         return behind, self._demand[here]
+
+
+def _cell(line: LineModel) -> float:
+    return float(np.ptp(line.clock) + line.elapsed.max()) / (_CELLS - 1)
 
 
 def planned_in_turn(planned: Array, serving: np.ndarray) -> Array:

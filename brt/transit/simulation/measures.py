@@ -60,6 +60,11 @@ class Headways:
             self._waited[kind] += passengers @ waits
 
     @property
+    def totals(self) -> Array:
+        """The minutes and the passengers behind `wait` and `counted_wait`, shape (2, 2)."""
+        return np.array([self._waited, self._passengers])
+
+    @property
     def wait(self) -> float:
         """Mean minutes for passengers who come at the line's usual rates."""
         return float(self._waited[0] / (self._passengers[0] or np.nan))
@@ -123,9 +128,9 @@ class Tally:
         """A row of totals for each day."""
         return pd.concat(self._daily).rename_axis("day")
 
-    def wait_percentile(self, percent: float) -> float:
+    def wait_percentile(self, percent: float, *others: "Tally") -> float:
         """Return the minutes, to the second, that this share of the waits does not exceed."""
-        total = self._seconds.cumsum()
+        total = np.sum([each._seconds for each in (self, *others)], axis=0).cumsum()
         return float(np.searchsorted(total, total[-1] * percent / 100)) / 60
 
     def _add_waits(self, day: dict[str, Array], calls: Calls, span: Array) -> Array:

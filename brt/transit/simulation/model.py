@@ -20,6 +20,8 @@ from brt.transit.inputs.times import clock_text
 
 NEVER = 1e5  # minutes: the time of what does not happen. Finite, so that it can be subtracted
 
+LONGEST_FELT = 3  # usual headways. A longer gap may hide a trip that is missing from the records
+
 Period = tuple[float, float]
 
 _FROM_THE_REST: Any = None
@@ -143,7 +145,12 @@ class LineModel(Displayed):
     overtaking
         Whether a bus may pass another between stops.
     reaching
-        The share of the trips that come to each stop, which short trips lower.
+        The share of the trips that serve each stop, which short trips and express trips lower.
+    slowing
+        Minutes added to the link that ends at each stop, for each minute by which the gap to the
+        bus ahead exceeds the usual one. A shorter gap takes time off.
+    passing
+        Minutes added to that link, usually fewer than none, if a bus passes either end of it.
     """
 
     stops: tuple[str, ...]
@@ -160,6 +167,8 @@ class LineModel(Displayed):
     notes: tuple[str, ...] = ()
     overtaking: bool = True
     reaching: Array = field(default_factory=lambda: np.ones(()))
+    slowing: Array = field(default_factory=lambda: np.zeros(()))
+    passing: Array = field(default_factory=lambda: np.zeros(()))
 
     def __post_init__(self) -> None:
         grid, stops = (len(self.clock), len(self.stops)), (len(self.stops),)
@@ -170,11 +179,13 @@ class LineModel(Displayed):
             ("alighting", stops, 1),
             ("reaching", stops, 1),
             ("boarding_time", stops, 10),
+            ("slowing", stops, 1),
         ):
             values = frozen_array(name, getattr(self, name), most)
             if values.ndim and values.shape not in (shape, stops):
                 raise InputError(f"{name} must have the shape {shape}, not {values.shape}.")
             object.__setattr__(self, name, np.broadcast_to(values, shape))
+        object.__setattr__(self, "passing", np.broadcast_to(self.passing, stops))
         if len(self.stops) < 2 or self.running[:, 0].any():
             raise InputError("A line needs two stops, and a running time of 0 to the first.")
         if self.capacity is not None:
@@ -201,7 +212,7 @@ class LineModel(Displayed):
         return to_dispatch_time(times, self.clock, self.elapsed[:, stop])
 
     def setting_out(self, dispatch: Array, first_stop: np.ndarray) -> Array:
-        """Return when trips should come to their first stops, so as to leave at about their time."""
+        """Return when trips should come to their first stops, to leave at about their time."""
         times = dispatch.copy()
         for stop in np.unique(first_stop[first_stop > 0]):
             further_on = first_stop == stop
@@ -224,7 +235,8 @@ class LineModel(Displayed):
             return replace(day, delays=delays)
 
         days = tuple(map(in_lane, self.days))
-        return replace(self, running=self.running * (1 - shorter), days=days)
+        running, passing = self.running * (1 - shorter), self.passing * (1 - shorter)
+        return replace(self, running=running, passing=passing, days=days)
 
     def with_faster_boarding(self, share: float) -> "LineModel":
         """Return the line with the time that boarding takes cut by this share."""
@@ -298,6 +310,18 @@ def boardable(served: np.ndarray) -> np.ndarray:
     """Return the visits at which a bus can be boarded: all but those at which a short trip ends."""
     goes_on = np.logical_or.accumulate(served[..., ::-1], axis=-1)[..., ::-1]
     return served & np.concatenate([goes_on[..., 1:], served[..., -1:]], axis=-1)
+
+
+def passes(served: np.ndarray) -> np.ndarray:
+    """Return the links at either end of which a trip passes a stop on its way."""
+    reached = served.cumsum(axis=-1)
+    passed = ~served & (reached > 0) & (reached < reached[..., -1:])
+    return passed | np.roll(passed, 1, axis=-1)
+
+
+def felt_gap(gap: Array, usual: Array) -> Array:
+    """Return the minutes of a gap that slow a bus. With no bus ahead, it is the usual one."""
+    return np.where(gap < NEVER / 2, np.minimum(gap, LONGEST_FELT * usual), usual)
 
 
 def steadied(clock: Array, elapsed: Array) -> Array:

@@ -13,7 +13,7 @@ from brt.errors import InputError
 from brt.transit.simulation.interventions import Intervention
 from brt.transit.simulation.measures import over_days
 from brt.transit.simulation.model import LineModel, Period
-from brt.transit.simulation.running import Simulation, simulate
+from brt.transit.simulation.running import Measured, simulate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,14 +23,14 @@ class Ranking(Displayed):
     Attributes
     ----------
     baseline
-        The line as it ran, without holding.
+        The simulation of the line as it ran, without holding.
     table
         A row for each intervention, best first: its ``label``, its ``trips`` a day, and the seconds
         a passenger of ``wait_saved_s``, ``ride_saved_s`` and ``total_saved_s``. Each of those has
         a 95% interval over observed days, in columns that end in ``_low`` and ``_high``.
     """
 
-    baseline: Simulation
+    baseline: Measured
     table: pd.DataFrame
 
     def saved(self, name: str, part: str = "total") -> Estimate:
@@ -69,19 +69,28 @@ def rank(
     days += -days % len(line.days)
     same: dict[str, Any] = {"period": period, "keep": 0, "progress": progress}
     baseline, rows = simulate(line, None, "none", days, seed, **same), {}
-    before = baseline.daily
     for name, each in candidates.items():
-        after = simulate(each.line, each.dispatch, each.holding, days, seed, **same).daily
-        if abs(after.passengers - before.passengers).sum() > 1e-4 * before.passengers.sum():
-            raise InputError(
-                f"{each.label} does not carry the same passengers as the line as it ran. Give it "
-                "the line's own demand, and departures that keep each observed day's span."
-            )
-        saved = before[["wait", "ride"]] - after[["wait", "ride"]]
-        saved["total"] = saved.wait + saved.ride
-        rows[name] = {"label": each.label, "trips": after.trips.mean()}
-        for part, minutes in saved.items():
-            seconds = over_days(minutes, before.passengers, before).scaled(60)
-            rows[name] |= seconds.columns(f"{part}_saved_s")
-    table = pd.DataFrame.from_dict(rows, orient="index")
+        after = simulate(each.line, each.dispatch, each.holding, days, seed, **same)
+        rows[name] = savings(each.label, baseline.daily, after.daily)
+    return ranked(baseline, rows)
+
+
+def savings(label: str, before: pd.DataFrame, after: pd.DataFrame) -> dict[str, Any]:
+    """Return a row of the ranking, from the daily totals without a change and with it."""
+    if abs(after.passengers - before.passengers).sum() > 1e-4 * before.passengers.sum():
+        raise InputError(
+            f"{label} does not carry the same passengers as the line as it ran. Give it "
+            "the line's own demand, and departures that keep each observed day's span."
+        )
+    saved = before[["wait", "ride"]] - after[["wait", "ride"]]
+    saved["total"] = saved.wait + saved.ride
+    row = {"label": label, "trips": after.trips.mean()}
+    for part, minutes in saved.items():
+        row |= over_days(minutes, before.passengers, before).scaled(60).columns(f"{part}_saved_s")
+    return row
+
+
+def ranked(baseline: Measured, rows: Mapping[str, Mapping[str, Any]]) -> Ranking:
+    """Return the rows of `savings`, best first."""
+    table = pd.DataFrame.from_dict(dict(rows), orient="index")
     return Ranking(baseline, table.sort_values("total_saved_s", ascending=False, kind="stable"))

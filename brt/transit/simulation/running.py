@@ -1,7 +1,7 @@
 """Simulating many days of a line, and what comes of it."""
 
 import datetime
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from brt.data.estimate import Estimate
 from brt.data.limits import MAX_SEED
 from brt.errors import InputError
 from brt.transit.records.records import Records
-from brt.transit.simulation.draws import batches
+from brt.transit.simulation.draws import Chance, batches
 from brt.transit.simulation.engine import Calls, run
 from brt.transit.simulation.holding import Holding, Rule
 from brt.transit.simulation.measures import Headways, Tally, grade, over_days
@@ -47,8 +47,28 @@ class Visits:
     load: Array
 
 
+class Measured:
+    """Means over a table of daily totals."""
+
+    daily: pd.DataFrame
+
+    def mean(self, name: str, per: str = "passengers") -> Estimate:
+        """Return one column of `daily` over another, with a 95% interval over observed days."""
+        return over_days(self.daily[name], self.daily[per], self.daily)
+
+    @property
+    def wait(self) -> float:
+        """Mean minutes from coming to a stop until the bus leaves it."""
+        return self.mean("wait").value
+
+    @property
+    def ride(self) -> float:
+        """Mean minutes from then until the bus reaches the passenger's stop."""
+        return self.mean("ride").value
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Displayed):
+class Simulation(Measured, Displayed):
     """What happened on the simulated days. Made by `simulate`.
 
     Attributes
@@ -75,20 +95,6 @@ class Simulation(Displayed):
     wait_95: float
     headways: Headways
     visits: Visits
-
-    def mean(self, name: str, per: str = "passengers") -> Estimate:
-        """Return one column of `daily` over another, with a 95% interval over observed days."""
-        return over_days(self.daily[name], self.daily[per], self.daily)
-
-    @property
-    def wait(self) -> float:
-        """Mean minutes from coming to a stop until the bus leaves it."""
-        return self.mean("wait").value
-
-    @property
-    def ride(self) -> float:
-        """Mean minutes from then until the bus reaches the passenger's stop."""
-        return self.mean("ride").value
 
     def by_stop(self) -> pd.DataFrame:
         """Return each stop's mean headway in minutes, its spread and the spread's grade."""
@@ -120,6 +126,7 @@ class Simulation(Displayed):
             alightings=alighted,
             report=report,
             served=served,
+            carried=(visits.load[day, trip] - boarded)[np.arange(len(day)), served.argmax(axis=1)],
         )
 
     def to_tides(self, after: Sequence[datetime.date] = ()) -> pd.DataFrame:
@@ -216,36 +223,68 @@ def simulate(
     >>> round(brt.simulate(line, days=2, fluid=True).wait, 2)
     5.0
     """
+    check_run(days, seed, keep)
+    holding = holding if isinstance(holding, Holding) else Holding(holding)
+    found = Collector(line, dispatch, holding, period, keep=min(keep, days), fluid=fluid)
+    for draws in batches(line, found.dispatch, days, seed, fluid):
+        found.add(draws, run(draws, holding))
+        if progress:
+            progress(len(draws.days))
+    return found.result()
+
+
+def check_run(days: int, seed: int, keep: int) -> None:
+    """Refuse arguments of `simulate` that are out of range."""
     check_number("days", days, 1, MOST_DAYS, whole=True)
     check_number("seed", seed, 0, MAX_SEED, whole=True)
     check_number("keep", keep, 0, whole=True)
-    holding = holding if isinstance(holding, Holding) else Holding(holding)
-    dispatch = [day.dispatch for day in line.days] if dispatch is None else dispatch
-    fits = [isinstance(d, Dispatch) and d.served.shape[1] == len(line.stops) for d in dispatch]
-    if not fits or not all(fits):
-        raise InputError("dispatch must be days of this line, such as timetabled(line, minutes).")
-    if line.capacity is not None and line.capacity < 1 and not fluid:
-        raise InputError(f"capacity must be at least 1 passenger, not {line.capacity:g}.")
-    period = period or line.period
-    tally = Tally(line, period)
-    shape = min(keep, days), max(len(each.times) for each in dispatch), len(line.stops)
-    visits = Visits(np.zeros(shape, bool), *(np.zeros(shape) for _ in _KEPT[1:]))
-    for draws in batches(line, dispatch, days, seed, fluid):
-        tally.add(draws, _keeping(run(draws, holding), visits, draws.days))
-        if progress:
-            progress(len(draws.days))
-    daily = tally.daily
-    if not daily.passengers.any():
-        raise InputError(f"No passenger comes while buses run from {period_text(period)}.")
-    return Simulation(
-        line=line,
-        holding=holding,
-        period=period,
-        daily=daily,
-        wait_95=tally.wait_percentile(95),
-        headways=tally.headways,
-        visits=visits,
-    )
+
+
+class Collector:
+    """Gathers one direction's batches into a `Simulation`. The arguments are as for `simulate`."""
+
+    def __init__(
+        self,
+        line: LineModel,
+        dispatch: Sequence[Dispatch] | None,
+        holding: Holding,
+        period: Period | None,
+        *,
+        keep: int,
+        fluid: bool,
+    ) -> None:
+        dispatch = [day.dispatch for day in line.days] if dispatch is None else dispatch
+        fits = [isinstance(d, Dispatch) and d.served.shape[1] == len(line.stops) for d in dispatch]
+        if not fits or not all(fits):
+            raise InputError(
+                "dispatch must be days of this line, such as timetabled(line, minutes)."
+            )
+        if line.capacity is not None and line.capacity < 1 and not fluid:
+            raise InputError(f"capacity must be at least 1 passenger, not {line.capacity:g}.")
+        self.line, self.dispatch, self.holding = line, dispatch, holding
+        self.period = period or line.period
+        self.tally = Tally(line, self.period)
+        shape = keep, max(len(each.times) for each in dispatch), len(line.stops)
+        self._visits = Visits(np.zeros(shape, bool), *(np.zeros(shape) for _ in _KEPT[1:]))
+
+    def add(self, draws: Chance, stops: Iterable[Calls]) -> None:
+        """Add a batch of days."""
+        self.tally.add(draws, _keeping(stops, self._visits, draws.days))
+
+    def result(self) -> Simulation:
+        """Return all that was added."""
+        daily = self.tally.daily
+        if not daily.passengers.any():
+            raise InputError(f"No passenger comes while buses run from {period_text(self.period)}.")
+        return Simulation(
+            line=self.line,
+            holding=self.holding,
+            period=self.period,
+            daily=daily,
+            wait_95=self.tally.wait_percentile(95),
+            headways=self.tally.headways,
+            visits=self._visits,
+        )
 
 
 def _dates(count: int, after: Sequence[datetime.date] = ()) -> np.ndarray:
@@ -254,7 +293,7 @@ def _dates(count: int, after: Sequence[datetime.date] = ()) -> np.ndarray:
     return np.busday_offset(first, range(count), "forward", [n in weekdays for n in range(7)])
 
 
-def _keeping(stops: Iterator[Calls], visits: Visits, days: range) -> Iterator[Calls]:
+def _keeping(stops: Iterable[Calls], visits: Visits, days: range) -> Iterator[Calls]:
     for calls in stops:
         for name in _KEPT:
             room = getattr(visits, name)[days.start : days.stop, :, calls.stop]

@@ -12,7 +12,7 @@ from brt.transit.simulation.calibration import calibrate, observed_dispatch
 from brt.transit.simulation.days import alternate_days, in_passing_order, trips_by_day, whole_days
 from brt.transit.simulation.measures import Headways
 from brt.transit.simulation.model import Dispatch, LineModel, Period, boardable
-from brt.transit.simulation.running import simulate
+from brt.transit.simulation.running import Simulation, simulate
 
 LEAST_DAYS = 4  # two to calibrate on and two to predict
 _LEAST_HEADWAYS = 10  # at a stop, over all the unseen days
@@ -78,12 +78,14 @@ def validate(
     days: int = 200,
     seed: int = 0,
     period: Period | None = None,
+    *,
+    slowing: bool = True,
 ) -> Validation | None:
     """Calibrate on the 1st, 3rd, ... day, and predict the others from their departures alone.
 
     Parameters
     ----------
-    records, capacity
+    records, capacity, slowing
         As for `calibrate`.
     days, seed, period
         As for `simulate`. The days are rounded up so that each unseen one runs equally often.
@@ -96,12 +98,20 @@ def validate(
     records = whole_days(records)
     if len(records.dates) < LEAST_DAYS:
         return None
-    line, unseen = calibrate(alternate_days(records, 0), capacity), alternate_days(records, 1)
+    line = calibrate(alternate_days(records, 0), capacity, slowing=slowing)
+    unseen = alternate_days(records, 1)
     period, dispatch = period or line.period, observed_dispatch(unseen, line)
     days += -days % len(dispatch)
+    found = simulate(line, dispatch, "none", days, seed, period=period, keep=0)
+    return compared(unseen, dispatch, found)
+
+
+def compared(unseen: Records, dispatch: Sequence[Dispatch], simulated: Simulation) -> Validation:
+    """Set unseen days beside the simulation of their departures."""
+    line, period = simulated.line, simulated.period
     found = {
         "observed": observed_headways(unseen, line, period),
-        "simulated": simulate(line, dispatch, "none", days, seed, period=period, keep=0).headways,
+        "simulated": simulated.headways,
         "naive": _as_dispatched(dispatch, line, period),
     }
     stops = pd.RangeIndex(1, len(line.stops) + 1, name="stop_sequence")

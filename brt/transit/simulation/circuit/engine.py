@@ -10,13 +10,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.simulation.calls import BOARDS, ENDS, HOLDS, SERVES, CallTable
-from brt.transit.simulation.control import Control
+from brt.transit.simulation.circuit.calls import BOARDS, ENDS, HOLDS, SERVES, CallTable
+from brt.transit.simulation.circuit.control import Control
+from brt.transit.simulation.circuit.duties import EMPTY, Duties
 from brt.transit.simulation.draws import Chance
-from brt.transit.simulation.duties import EMPTY, Duties
 from brt.transit.simulation.engine import Calls, Turns, along_the_line, in_order
 from brt.transit.simulation.holding import Holding
-from brt.transit.simulation.model import NEVER
+from brt.transit.simulation.model import NEVER, felt_gap
 from brt.transit.simulation.passengers import Fluid, People, places_between
 
 _TIE = 1e-11  # minutes for each trip: of buses that come together, the earlier trip is first
@@ -161,7 +161,7 @@ class Circulation:
                 each[~asks] for each in (bus, call, place, ready, boards, left)
             )
         self._left[place] = np.where(boards, ready, left)
-        self._leave(bus, call, ready)
+        self._leave(bus, call, ready, np.where(boards, ready - left, NEVER))
 
     def _alight(self, call: np.ndarray, kind: np.ndarray) -> np.ndarray:
         alighting, served = self._bound_for[call], kind & SERVES
@@ -195,14 +195,14 @@ class Circulation:
             count, ready[stays] = table.queues.linger(until, gone, limit, table.each[at])
             self._board(staying, call[stays], at, gone, count)
         self._left[place], self._deciding[bus], self._taken[place] = ready, False, False
-        self._leave(bus, call, ready)
+        self._leave(bus, call, ready, ready - left)
         if queued.any():
             self._queued[place] = False
             others = (bus[queued] // self._fleet * self._fleet)[:, None] + np.arange(self._fleet)
             woken = others[self._call[others] // table.trips == place[queued, None]]
             self._come(woken, self._call[woken], self._arrival[woken])
 
-    def _leave(self, bus: np.ndarray, call: np.ndarray, time: Array) -> None:
+    def _leave(self, bus: np.ndarray, call: np.ndarray, time: Array, gap: Array) -> None:
         table, self._departure[call] = self._table, time
         if self._control:
             self._control.left(bus, call, time)
@@ -210,9 +210,12 @@ class Circulation:
             done = bus[ends]
             free = np.maximum(self._arrival[done] + self._layover, time[ends])
             self._take_a_job(done, self._jobs.next_pool[self._job[done]], free)
-            bus, call, time = bus[~ends], call[~ends], time[~ends]
-        call = call + table.next_stop
-        self._come(bus, call, time + table.link[call])
+            bus, call, time, gap = (each[~ends] for each in (bus, call, time, gap))
+        following = call + table.next_stop
+        time = time + table.link[following]
+        if table.slows:
+            time += table.slowing[call // table.trips] * felt_gap(gap, table.usual_gap[call])
+        self._come(bus, following, time)
 
     def _come(self, bus: np.ndarray, call: np.ndarray, time: Array) -> None:
         self._call[bus], self._arrival[bus] = call, time

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.simulation.calls import BOARDS, CallTable
+from brt.transit.simulation.circuit.calls import BOARDS, CallTable
 from brt.transit.simulation.holding import Holding, Situation
 from brt.transit.simulation.lookout import Forecast, Sighting
 from brt.transit.simulation.model import NEVER
@@ -53,7 +53,7 @@ class Control:
     def sets_out(
         self, bus: np.ndarray, call: np.ndarray, time: Array, real: np.ndarray, departure: Array
     ) -> None:
-        """Note some buses' next trips. One that starts further on passes the first stops at once."""
+        """Note some buses' next trips. A short one passes the stops before its first at once."""
         table, stop = self._table, call // self._table.next_stop
         first = table.first_row[table.direction[stop]]
         for skipped in range(1, (stop - first)[real].max(initial=0) + 1):
@@ -76,7 +76,7 @@ class Control:
         boarded: np.ndarray,
         departure: Array,
     ) -> Array:
-        """Return the minutes to hold buses that could leave `now`, given each call's `departure`."""
+        """Return the minutes to hold buses that could leave `now`, given every `departure`."""
         table = self._table
         place, trip = np.divmod(call, table.trips)
         row, self._next.ravel()[bus] = place // table.days, _ELSEWHERE

@@ -35,6 +35,11 @@ class CallTable:
         self.direction = np.repeat(np.arange(len(draws)), sizes)
         self.link = self.by_call(each.links() for each in draws)
         self.dwell = self.by_call(map(each.dwell, range(len(each.line.stops))) for each in draws)
+        self.slows = any(each.line.slowing.any() for each in draws)
+        if self.slows:  # on the link after each call, and by place
+            gaps = (map(each.usual_gap, range(len(each.line.stops))) for each in draws)
+            slowing = np.concatenate([np.append(each.line.slowing[1:], [0, 0]) for each in draws])
+            self.usual_gap, self.slowing = self.by_call(gaps), slowing.repeat(self.days)
         self.kind = self.by_call(map(_kinds, draws, holds), np.int8)
         self.kind.reshape(self.shape)[self.first_row + sizes - 1] = ENDS
         self.people = [
