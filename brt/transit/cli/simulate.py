@@ -40,7 +40,6 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         metavar="MINUTES",
         help="from a bus's arrival to its next departure (default 1)",
     )
-    add_feed_options(parser)
 
     add = parser.add_argument_group("ranking what to do first").add_argument
     add("--ranking-days", type=int, default=200, metavar="N", help="default 200; 0 for no ranking")

@@ -183,5 +183,3 @@ def _period(options: argparse.Namespace, line: LineModel, starts: Array | None) 
             f"measured hours of {period_text((first, last))}. Choose others with --start and --end."
         )
     return float(max(first, starts.min())), float(min(last, starts.max()))
-
-

@@ -91,9 +91,9 @@ def _ranking(report: Report, ranking: Ranking, figures: Mapping[str, Any]) -> No
     )
     report.table(
         ranking_table(figures["interventions"]),
-        f"Seconds saved a passenger against the line as it ran: {before['trips']:.1f} trips{buses}, "
-        f"{before['mean_wait_min']:.2f} minutes of waiting and {before['mean_ride_min']:.2f} on "
-        f"board, without holding. {figures['days']:,} simulated days.",
+        f"Seconds saved a passenger against the line as it ran: {before['trips']:.1f} trips"
+        f"{buses}, {before['mean_wait_min']:.2f} minutes of waiting and "
+        f"{before['mean_ride_min']:.2f} on board, without holding. {figures['days']:,} simulated days.",
     )
     report.say(*figures["harms"], figures["cautions"], findings.METHOD)
 
@@ -142,4 +142,6 @@ def _test(report: Report, study: Diagnosis, figures: Mapping[str, Any], name: st
     )
     figure, axes = canvas()
     plot.spread_along_line(axes, study.validation.spread.rename(columns=str.capitalize))
-    report.figure(figure, f"{name}The spread on the unseen days.", "Three curves of spread by stop.")
+    report.figure(
+        figure, f"{name}The spread on the unseen days.", "Three curves of spread by stop."
+    )

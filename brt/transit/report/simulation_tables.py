@@ -12,7 +12,7 @@ _ALWAYS = ("planned_timetable", "timetable_and_one_more_bus", "one_more_bus")
 
 
 def opening(summary: Mapping[str, Any]) -> tuple[list[str], list[str], list[str], list[str]]:
-    """Return a missed test, the answer, the warnings and a passed test, to be read in that order."""
+    """Return a missed test, the answer, the warnings and a passed test, in reading order."""
     test = summary["validation"]
     trust = [findings.brief_trust(test)]
     tested = bool(test) and None not in (test["wait_error"], test["spread_error"])

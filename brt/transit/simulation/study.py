@@ -153,7 +153,9 @@ def holding_figures(found: Measured) -> dict[str, float]:
     }
 
 
-def conclusions(parts: Sequence[Diagnosis], ranking: Ranking | None, cautions: str) -> dict[str, Any]:
+def conclusions(
+    parts: Sequence[Diagnosis], ranking: Ranking | None, cautions: str
+) -> dict[str, Any]:
     """Return the verdict, the ranking, and the doubts that concern all the directions."""
     withheld = withheld_from([part.records for part in parts])
     kinds = record_day_kinds([part.records for part in parts])
@@ -171,7 +173,9 @@ def withheld_from(directions: Sequence[Records]) -> str | None:
     return next(filter(None, (findings.withheld(each.ledger) for each in directions)), None)
 
 
-def warnings_of(parts: Sequence[Diagnosis], figures: dict[str, Any], *more: str | None) -> list[str]:
+def warnings_of(
+    parts: Sequence[Diagnosis], figures: dict[str, Any], *more: str | None
+) -> list[str]:
     """Return all that belongs beside the verdict. What holds in one direction only names it."""
     own = [list(filter(None, part.warnings())) for part in parts]
     named = [

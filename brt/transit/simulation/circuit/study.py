@@ -46,7 +46,10 @@ class CircuitDiagnosis:
         at_once = left_at_once([part.used for part in parts], circuit.layover)
         for each, share in zip(own, at_once or [None] * len(own), strict=True):
             each["recorded_share_leaving_at_once"] = share
-        period = min(d.period[0] for d in found.directions), max(d.period[1] for d in found.directions)
+        period = (
+            min(d.period[0] for d in found.directions),
+            max(d.period[1] for d in found.directions),
+        )
         figures = {
             "days": len(found.daily),
             "direction": None,
