@@ -22,6 +22,7 @@ class Route:
     capacity: float = math.inf
     rule: str = "none"
     longest: float = 3.0
+    slowing: float = 0.0  # minutes on each link, for a minute of gap beyond the usual
 
     def __post_init__(self):
         self.headway = (self.departures[-1] - self.departures[0]) / (len(self.departures) - 1)
@@ -58,9 +59,9 @@ def random_passengers(route, rng: random.Random):
 class Day:
     """Run one day. `departure[bus][stop]` and the passengers then say what happened."""
 
-    def __init__(self, route, passengers, delays):
+    def __init__(self, route, passengers, delays, env=None):
         self.route, self.passengers, self.delays = route, passengers, delays
-        self.env = simpy.Environment(route.departures[0] - 2 * route.headway)
+        self.env = env or simpy.Environment(route.departures[0] - 2 * route.headway)
         self.berths = [simpy.Resource(self.env) for _ in passengers]
         self.queues = [deque() for _ in passengers]
         self.bells = [None] * len(passengers)
@@ -70,7 +71,8 @@ class Day:
             self.env.process(self.come(stop))
         for bus in range(len(route.departures)):
             self.env.process(self.drive(bus))
-        self.env.run()
+        if env is None:
+            self.env.run()
 
     def come(self, stop):
         for passenger in self.passengers[stop]:
@@ -80,11 +82,14 @@ class Day:
                 self.bells[stop].succeed()
 
     def drive(self, bus):
-        env, route, aboard = self.env, self.route, []
-        yield env.timeout(route.departures[bus] - env.now)
+        yield self.env.timeout(self.route.departures[bus] - self.env.now)
+        yield from self.trip(bus)
+
+    def trip(self, bus):
+        env, route, aboard, lost = self.env, self.route, [], 0
         for stop, queue in enumerate(self.queues):
             if stop:
-                yield env.timeout(route.running[stop] + self.delays[bus][stop])
+                yield env.timeout(route.running[stop] + self.delays[bus][stop] + lost)
             for passenger in aboard:
                 if passenger.destination == stop:
                     passenger.arrived = env.now
@@ -103,6 +108,10 @@ class Day:
                 for passenger in queue:
                     passenger.refused = True
                 self.departure[bus].append(env.now)
+                if route.slowing:
+                    ahead = self.last_left[stop]
+                    gap = route.headway if ahead is None else env.now - ahead
+                    lost = route.slowing * (min(gap, 3 * route.headway) - route.headway)
                 self.last_left[stop] = env.now
 
     def board(self, stop, aboard):
@@ -137,7 +146,7 @@ class Day:
                 leaves = max(now, times[-1] + route.usual[seen] - route.usual[seen - 1])
                 expected.append(leaves + route.usual[stop] - route.usual[seen])
             elif not seen:
-                expected.append(route.departures[other] + route.usual[stop])
+                expected.append(max(route.departures[other], now) + route.usual[stop])
                 break
         return min(expected, default=None)
 
@@ -148,13 +157,56 @@ class Day:
             yield from (each for each in people if each.came > opens and each.left is not None)
 
 
-def mean_times(route, delays, days, seed):
-    """Return each day's mean wait and mean ride."""
+class Way(Day):
+    """One direction of a day on which each trip must first get a bus from its stand."""
+
+    def __init__(self, route, passengers, delays, env, stands, layover):
+        self.stands, self.layover, self.vehicle = stands, layover, {}
+        super().__init__(route, passengers, delays, env)
+
+    def drive(self, bus):
+        here, there = self.stands[bus]
+        yield self.env.timeout(self.route.departures[bus] - self.env.now)
+        self.vehicle[bus] = yield here.get()
+        yield from self.trip(bus)
+        yield self.env.timeout(self.layover)
+        yield there.put(self.vehicle[bus])
+
+
+def circulate(routes, passengers, delays, buses=None, blocks=None, layover=1.0):
+    """Run both directions, with so many `buses` at each end, or with a block for each trip."""
+    env = simpy.Environment(min(route.departures[0] - 2 * route.headway for route in routes))
+    if blocks is None:
+        out, back = simpy.Store(env), simpy.Store(env)
+        out.items, back.items = list(range(buses[0])), list(range(buses[0], sum(buses)))
+        stands = [
+            [(out, back)] * len(routes[0].departures),
+            [(back, out)] * len(routes[1].departures),
+        ]
+    else:
+        own = {label: simpy.Store(env) for way in blocks for label in way}
+        for label, stand in own.items():
+            stand.put(label)
+        stands = [[(own[label], own[label]) for label in way] for way in blocks]
+    ways = [
+        Way(*each, env, places, layover)
+        for *each, places in zip(routes, passengers, delays, stands, strict=True)
+    ]
+    env.run()
+    return ways
+
+
+def mean_times(route, delays, days, seed, buses=None):
+    """Return each day's mean wait and mean ride. With `buses`, the route is run there and back."""
     rng, found = random.Random(seed), []
     for day in range(days):
-        people = list(
-            Day(route, random_passengers(route, rng), delays[day % len(delays)]).measured()
-        )
+        own = delays[day % len(delays)]
+        if buses:
+            everyone = [random_passengers(route, rng) for _ in buses]
+            ways = circulate([route] * 2, everyone, [own] * 2, buses)
+        else:
+            ways = [Day(route, random_passengers(route, rng), own)]
+        people = [each for way in ways for each in way.measured()]
         wait = sum(each.left - each.came for each in people)
         ride = sum(each.arrived - each.left for each in people)
         found.append((wait / len(people), ride / len(people)))

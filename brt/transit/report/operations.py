@@ -93,7 +93,8 @@ def _ranking(report: Report, ranking: Ranking, figures: Mapping[str, Any]) -> No
         ranking_table(figures["interventions"]),
         f"Seconds saved a passenger against the line as it ran: {before['trips']:.1f} trips"
         f"{buses}, {before['mean_wait_min']:.2f} minutes of waiting and "
-        f"{before['mean_ride_min']:.2f} on board, without holding. {figures['days']:,} simulated days.",
+        f"{before['mean_ride_min']:.2f} on board, without holding. {figures['days']:,} "
+        "simulated days.",
     )
     report.say(*figures["harms"], figures["cautions"], findings.METHOD)
 

@@ -85,7 +85,8 @@ def service(figures: Mapping[str, Any]) -> str:
     held = f", and {rule} holding" if figures["holding"]["stops"] else ""
     text = (
         f"With {figures['trips_a_day']:.0f} trips a day leaving {figures['dispatch']}{held}, the "
-        f"mean wait is {wait.value:.2f} minutes{limits} and the ride {figures['mean_ride_min']:.2f}."
+        f"mean wait is {wait.value:.2f} minutes{limits} and the ride "
+        f"{figures['mean_ride_min']:.2f}."
     )
     if figures["capacity"] is not None:
         text += f" Full buses leave {figures['share_left_behind']:.2%} of the passengers behind."
@@ -149,7 +150,7 @@ def advice(ranking: Ranking) -> str:
         close = " Their intervals overlap." if second.high >= saved.low else ""
         text += f" Next comes “{labels.iloc[1]}”, with {seconds(second)}.{close}"
     if labels.index[:2].isin(_UPPER_LIMITS).any() and "buses" not in ranking.table:
-        text += " The gain from dispatching on time is an upper limit, as no bus is back late here."
+        text += " The gain from dispatching on time is an upper limit: no bus is back late here."
     return text
 
 

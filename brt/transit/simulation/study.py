@@ -40,7 +40,7 @@ class Diagnosis:
 
     @property
     def directions(self) -> "tuple[Diagnosis, ...]":
-        """This one, so that one direction is reported as two are."""
+        """The one direction, so that it is reported as two are."""
         return (self,)
 
     @cached_property

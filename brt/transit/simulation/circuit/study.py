@@ -12,7 +12,6 @@ from brt.transit.simulation.circuit.duties import fewest_buses, usual_times
 from brt.transit.simulation.circuit.ranking import fleet_figures
 from brt.transit.simulation.circuit.running import CircuitSimulation
 from brt.transit.simulation.circuit.validation import (
-    LATE_TOLERANCE,
     CircuitValidation,
     left_at_once,
 )
@@ -46,15 +45,12 @@ class CircuitDiagnosis:
         at_once = left_at_once([part.used for part in parts], circuit.layover)
         for each, share in zip(own, at_once or [None] * len(own), strict=True):
             each["recorded_share_leaving_at_once"] = share
-        period = (
-            min(d.period[0] for d in found.directions),
-            max(d.period[1] for d in found.directions),
-        )
+        opens, closes = zip(*(each.period for each in found.directions), strict=True)
         figures = {
             "days": len(found.daily),
             "direction": None,
             "stops": sum(each["stops"] for each in own),
-            "period": period_text(period),
+            "period": period_text((min(opens), max(closes))),
             **{key: own[0][key] for key in ("observed_days", "dispatch", "capacity")},
             "trust": self._trust(own),
             "capacity_doubt": next(filter(None, (each["capacity_doubt"] for each in own)), None),
@@ -108,10 +104,11 @@ class CircuitDiagnosis:
             days = zip(*([day.dispatch for day in line.days] for line in lines), strict=True)
             needed = [fewest_buses(list(map(usual_times, lines, day)), layover) for day in days]
             yield (
-                f"The savings are against the observed departures with {before.daily.buses.mean():.3g} "
-                f"buses, of which {before.share_late_starts:.0%} then leave later than they were "
-                f"recorded. At mean running times they need {np.mean(needed):.3g} buses. So the "
-                "line as it ran looks worse than it was, and what helps buses back looks better."
+                "The savings are against the observed departures, run with "
+                f"{before.daily.buses.mean():.3g} buses. {before.share_late_starts:.0%} of them "
+                "then leave later than they were recorded, and at mean running times they need "
+                f"{np.mean(needed):.3g} buses. So that baseline is worse than the real line was, "
+                "and a change that brings buses back sooner looks better."
             )
         if self.simulation.by_blocks:
             timetables = [part.timetable for part in self.directions if part.timetable]
@@ -142,6 +139,8 @@ def _late_starts(figures: dict[str, Any]) -> str:
     text = f"With {buses} bus{'es' * (fleet['most'] > 1)} ({fleet['source']}), "
     if not share > 0:
         return f"{text}no trip starts late for want of a bus."
+    if share < 0.001:
+        return f"{text}under 0.1% of the trips start late for want of a bus."
     return (
         f"{text}{share:.1%} of the trips start late for want of a bus, by "
         f"{figures['late_min_a_trip'] / share:.1f} minutes on average."
@@ -149,21 +148,14 @@ def _late_starts(figures: dict[str, Any]) -> str:
 
 
 def _late_start_test(validation: CircuitValidation) -> str:
-    cases = [
-        f"{row.simulated:.1%} with {row.buses:.3g} buses, where those days' running times give "
-        f"{row.observed:.1%}"
-        for row in validation.late_starts.itertuples()
-    ]
+    cases = validation.late_starts
+    worst = cases.iloc[int((cases.simulated - cases.observed).abs().fillna(0).to_numpy().argmax())]
     text = (
-        "For evenly spaced trips on the unseen days, the simulator predicts late starts of "
-        f"{', and '.join(dict.fromkeys(cases))}."
+        f"Had the unseen days' trips been evenly spaced and run by {worst.buses:.0f} buses, "
+        f"{worst.observed:.1%} would have started late. The simulator predicts "
+        f"{worst.simulated:.1%}"
     )
-    if validation.late_starts_passed:
-        return text
-    return (
-        f"{text} That is over {100 * LATE_TOLERANCE:.0f} in 100 trips off, so treat its late "
-        "starts as rough."
-    )
+    return text + ("." if validation.late_starts_passed else ", so treat its late starts as rough.")
 
 
 def _validation(validation: CircuitValidation, own: list[dict[str, Any]]) -> dict[str, Any]:
