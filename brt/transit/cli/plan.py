@@ -11,18 +11,18 @@ from brt.errors import InputError
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.spreadsheet import csv_text
 from brt.transit.cli.feeds import add_feed_options
-from brt.transit.cli.records import add_record_options, directions_from, print_records, records_from
+from brt.transit.cli.plan_printing import held_warnings, print_plan
+from brt.transit.cli.records import add_record_options, directions_from, records_from
 from brt.transit.gtfs.stops import read_stops
 from brt.transit.records.records import Records
-from brt.transit.timetable import wording
 from brt.transit.timetable.gtfs import Feed, running_weekdays, write_gtfs
 from brt.transit.timetable.planning import TIME_LIMIT, Plan, plan
 from brt.transit.timetable.request import Request
 from brt.transit.timetable.summary import summarise
-from brt.transit.timetable.wording import AS_IT_RAN, buses, withheld
 
 _FOR_GTFS = ("stops", "agency_name", "agency_url", "timezone")
 _DEFAULT = "default %(default)g"
+_EVEN = "even-headways.csv"
 _SUFFIXES = ("", "-back")  # of each direction's charts
 
 
@@ -54,7 +54,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         "--percentile",
         type=float,
         metavar="0..100",
-        help="of the running time, allowed before the layover (default 85)",
+        help="of the running time, allowed before the layover "
+        "(default: the best for --fleet, or 85)",
     )
     add("--return-time", type=float, metavar="MINUTES", help="default: as long as the way out")
     add("--fleet-sizes", type=int, nargs="+", metavar="BUSES", help="default: those near the fleet")
@@ -62,7 +63,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help=f"default {TIME_LIMIT:g} with --fleet or --both-directions, and otherwise none",
+        help=f"for the search for a fleet (default {TIME_LIMIT:g})",
     )
     add_record_options(parser)
     add_feed_options(parser)
@@ -107,11 +108,10 @@ def _plan_visits(options: argparse.Namespace, feed: Feed | None) -> None:
     request = _request(options)
     suffixes = _SUFFIXES[: 1 + options.both_directions]
     names = [f"{name}{suffix}.png" for name in CHARTS for suffix in suffixes]
-    names += ["timetable.csv", "summary.json", "report.html"] + (
-        ["gtfs.zip"] if feed is not None else []
-    )
+    names += ["timetable.csv", "summary.json", "report.html", _EVEN]
+    names += ["gtfs.zip"] if feed is not None else []
     check_folder(options.out, names)
-    with progress_bar("reading", total=4) as bar:
+    with held_warnings() as raised, progress_bar("reading", total=4) as bar:
 
         def step(name: str, further: int) -> None:
             bar.total = bar.n + further + 3  # with the step that has just ended, and writing
@@ -126,17 +126,23 @@ def _plan_visits(options: argparse.Namespace, feed: Feed | None) -> None:
         planned = plan(directions, request, fleet_sizes=options.fleet_sizes, progress=step)
         step("writing", -1)
         summary = summarise(planned)
-        report = plan_report(
-            planned, options.route_name or options.route, stops, options.command_line
-        )
+        on_feed = planned.day_kinds.feed_warning(feed.valid_from, feed.valid_to) if feed else None
+        summary["feed_warning"] = on_feed
+        known = " ".join([summary["verdict"], *summary["warnings"]])
+        summary["warnings"] += [text for text in (*raised, on_feed) if text and text not in known]
+        name = options.route_name or options.route
+        report = plan_report(planned, name, stops, options.command_line, summary["warnings"])
         with staged_folder(options.out) as folder:
             write_file(folder / "timetable.csv", csv_text(planned.timetable()))
+            write_file(folder / _EVEN, csv_text(planned.even_timetable()))
             write_file(folder / "summary.json", summary_text(options, summary))
             write_file(folder / "report.html", report.html())
             _write_charts(folder, planned)
             if feed:
                 write_gtfs(folder / "gtfs.zip", planned, stops, feed)
-    _report(planned, summary)
+    print_plan(planned, summary, raised, options.verbose)
+    even = f", even headways in {_EVEN}" if not planned.fell_back else ""
+    print(f"Open {options.out / 'report.html'}. Beside it, the plan is in timetable.csv{even}.")
 
 
 def _request(options: argparse.Namespace) -> Request:
@@ -147,7 +153,8 @@ def _request(options: argparse.Namespace) -> Request:
                 "counts, with --line, are planned to the second."
             )
     given = {field.name: getattr(options, field.name) for field in fields(Request)}
-    return Request(**{name: value for name, value in given.items() if value is not None})
+    given = {name: value for name, value in given.items() if value is not None}
+    return Request(**given | {"percentile": options.percentile})
 
 
 def _directions(options: argparse.Namespace) -> tuple[Records, ...]:
@@ -189,34 +196,3 @@ def _feed(options: argparse.Namespace) -> Feed | None:
     route = options.route_name or options.route or "1"
     agency = options.agency_name, options.agency_url, options.timezone
     return Feed(*agency, route, first, last, options.language)
-
-
-def _report(planned: Plan, summary: dict) -> None:
-    for label, direction in zip(planned.labels, planned.directions, strict=True):
-        if planned.back is not None:
-            print(f"Direction {label}:")
-        print_records(direction.records)
-    fitted = summary["fitted_days"]
-    print(
-        f"On the days used, the mean wait is {fitted['mean_wait_min']:.2f} minutes. No timetable "
-        f"on whole minutes could do better there than {fitted['uncapacitated_bound_min']:.2f}."
-    )
-    if crowding := wording.on_capacity(planned):
-        print(crowding)
-    if withheld(planned) and planned.buses <= planned.even_buses:
-        print(wording.on_buses(planned))
-    findings = wording.on_search(planned), summary["verdict"], wording.on_turns(planned)
-    print(*filter(None, findings), sep="\n")
-    if withheld(planned):
-        return
-    if planned.held_out is not None:
-        for name, row in planned.held_out.iterrows():
-            needs = f" ({buses(row.buses)})" if row.buses > 0 else ""
-            needs += f" ({row.trips:.0f} trips)" if name == "as_it_ran" else ""
-            print(f"{row.mean_wait_min:>10.2f}  {name.replace('_', ' ')}{needs}")
-        print(AS_IT_RAN)
-    if planned.curve is not None:
-        print(f"Mean wait by fleet, on {'unseen' if planned.unseen_days else 'the fitted'} days:")
-        for fleet, row in planned.curve.iterrows():
-            unproven = f" (gap {row.gap:.2%})" if (row.gap or 0) >= 5e-5 else ""
-            print(f"{row.mean_wait_min:>10.2f}  {buses(fleet)}{unproven}")

@@ -30,8 +30,8 @@ class Solution(Displayed):
     cost, bound
         Their cost, and a cost below which the fleet can run no timetable.
     status
-        ``optimal``, or why the gap is open: ``time_limit``, ``solver_failure``, or ``heuristic``
-        where buses fill up.
+        ``optimal``, or why the gap is open: ``time_limit``, ``solver_failure``, ``heuristic``
+        where buses fill up, or ``even_headways`` where the search has given way to those.
     """
 
     departures: np.ndarray
@@ -90,7 +90,7 @@ def best_within(
     def is_open() -> bool:
         return total_cost(costs, best) > bound * (1 + TOLERANCE)
 
-    best = cheapest(_starts(wishes, limits, fleet))
+    best = cheapest(first_tries(wishes, limits, fleet))
     ceiling = total_cost(costs, best)
     # A headway that alone costs more than a whole timetable is in no better one.
     useful = np.flatnonzero(costs[..., : limits.longest].min(axis=(0, 1)) <= ceiling)[-1] + 1
@@ -123,7 +123,7 @@ def best_within(
     return Solution(best, cost, max(bound, 0), unfinished if is_open() else "optimal")
 
 
-def _starts(wishes: Sequence[np.ndarray], limits: Limits, fleet: int) -> Iterator[np.ndarray]:
+def first_tries(wishes: Sequence[np.ndarray], limits: Limits, fleet: int) -> Iterator[np.ndarray]:
     """Yield timetables to fall back on. Narrow limits keep a small fleet's from bunching."""
     yield from wishes
     if not limits.allow(wishes[0], fleet):

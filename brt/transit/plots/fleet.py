@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
@@ -17,41 +18,55 @@ _ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "fr
 
 
 def wait_by_fleet(axes: Axes, plan: Plan) -> None:
-    """Draw the mean wait against the buses: the plan for each fleet size, and even headways.
+    """Draw the mean wait with late turns against the buses, for the plan and for even headways.
 
     A bar is the 95% interval of the difference from even headways, whose wait is the dotted line.
     """
-    table, fleet = plan.held_out, plan.request.fleet
-    if table is None:
-        points = {
-            "plan": (plan.buses, plan.mean_wait()),
-            "even_headways": (plan.even_buses, plan.mean_wait(plan.even_departures)),
-        }
-        if fleet and plan.even_within_fleet is not None:
-            points["even_within_fleet"] = fleet, plan.mean_wait(plan.even_within_fleet)
-    else:
-        points = {name: (row.buses, row.mean_wait_min) for name, row in table.iterrows()}
-    if (curve := plan.curve) is not None:
-        axes.plot(curve.index, curve.mean_wait_min, "o-", color=BLUE, label="Planned for the fleet")
-        if table is not None:
-            half = curve.versus_even_min_high - curve.versus_even_min
-            axes.errorbar(curve.index, curve.mean_wait_min, half, fmt="none", color=BLUE, alpha=0.4)
+    table, like, late = plan.held_out, plan.comparison, "wait_with_late_turns_min"
+    points: dict[str, tuple[float, float]] = {}
+    if table is not None:
+        points = {name: (row.buses, row[late]) for name, row in table.iterrows()}
+    elif like is not None:
+        ours = plan.buses if like.plan == "plan" else like.buses
+        points = {like.plan: (ours, like.plan_wait), like.rival: (like.buses, like.rival_wait)}
+    if plan.curve is not None:
+        fleet_curve(axes, plan.curve)
     marks = {
-        "plan": ("D", RED, "This plan"),
         "even_headways": ("s", BLACK, "Even headways"),
         "even_within_fleet": ("^", GREY, "Most even within the fleet"),
+        "even_with_spare_buses": ("^", GREY, "Even, with the plan's buses"),
+        "plan_with_same_buses": ("o", BLUE, "Plan with the same buses"),
+        "plan": ("D", RED, "This plan"),
     }
+    if table is None:
+        marks["even_unshifted"] = marks["even_headways"]
     for name, (marker, colour, label) in marks.items():
         if name in points:
-            axes.plot(*points[name], marker, color=colour, markersize=7, label=label)
-    axes.axhline(points["even_headways"][1], color=BLACK, linestyle=":", linewidth=1)
+            size = 9 if marker == "s" else 6  # so that a plan that is even headways hides nothing
+            axes.plot(*points[name], marker, color=colour, markersize=size, label=label)
+    if "even_headways" in points:
+        axes.axhline(points["even_headways"][1], color=BLACK, linestyle=":", linewidth=1)
     low, high = axes.get_xlim()
     whole_ticks(axes.xaxis)
     axes.ticklabel_format(axis="y", useOffset=False)
     days = "fitted" if table is None else "unseen"
     axes.set(xlabel="Buses", ylabel=f"Mean wait, {days} days (min)", xlim=(low - 0.4, high + 0.4))
     axes.margins(y=0.15)
-    axes.legend(**_ABOVE, ncols=4)
+    axes.legend(**_ABOVE, ncols=3)
+
+
+def fleet_curve(axes: Axes, curve: pd.DataFrame) -> None:
+    """Draw the waits of `Plan.curve`, with late turns and with every trip on time.
+
+    A bar is the 95% interval of the difference from even headways.
+    """
+    late, versus = curve.wait_with_late_turns_min, "versus_even_with_late_turns_min"
+    axes.plot(curve.index, late, "o-", color=BLUE, label="Planned, with late turns")
+    axes.plot(curve.index, curve.mean_wait_min, ".--", color=ORANGE, label="If no trip left late")
+    if f"{versus}_high" in curve:
+        half = curve[f"{versus}_high"] - curve[versus]
+        axes.errorbar(curve.index, late, half, fmt="none", color=BLUE, alpha=0.4)
+    whole_ticks(axes.xaxis)
 
 
 def time_space(

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from brt.plots.style import canvas
 from brt.transit.inputs.times import clock_text
 from brt.transit.plots import fleet as plot
 from brt.transit.report.document import Report
-from brt.transit.report.scores import score_table
-from brt.transit.timetable import wording
+from brt.transit.report.scores import late_turn_table
+from brt.transit.timetable import notes, wording
 from brt.transit.timetable.result import Plan
 
 _PANEL = 360  # the most minutes in one row of the time-space diagram
@@ -21,7 +21,11 @@ _TIMING_POINTS = 6
 
 
 def plan_report(
-    plan: Plan, line: str | None = None, stops: pd.DataFrame | None = None, command: str = ""
+    plan: Plan,
+    line: str | None = None,
+    stops: pd.DataFrame | None = None,
+    command: str = "",
+    warnings: Sequence[str] | None = None,
 ) -> Report:
     """Return the report of a plan. Its ``html()`` is the text of ``report.html``.
 
@@ -35,6 +39,8 @@ def plan_report(
         With ``stop_id`` and ``stop_name``, to show names in place of ids.
     command
         The command that made the plan, for the foot of the page.
+    warnings
+        What stands beside the verdict. By default the warnings of the plan's summary.
     """
     request, dates = plan.request, {day for each in plan.directions for day in each.records.dates}
     names = {} if stops is None else dict(zip(stops.stop_id, stops.stop_name, strict=True))
@@ -49,14 +55,17 @@ def plan_report(
     report.verdict(
         *wording.verdict_parts(plan), warning=bool(withheld) or plan.buses > plan.even_buses
     )
+    report.verdict(*(notes.warnings(plan) if warnings is None else warnings), warning=True)
     counts = wording.on_buses(plan) if withheld and plan.buses <= plan.even_buses else None
-    report.say(counts, wording.on_turns(plan), wording.on_capacity(plan), wording.on_search(plan))
+    report.say(counts, notes.on_capacity(plan))
     if not withheld:
         _waiting(report, plan)
+    report.heading("How the plan was made")
+    report.say(notes.on_turns(plan), notes.on_search(plan))
     report.heading("The passengers in the records")
     titles = [f"Direction {label}" for label in plan.labels] if plan.back else ["Passengers"]
     report.ledger({t: each.records.ledger for t, each in zip(titles, plan.directions, strict=True)})
-    report.say(wording.ASSUMPTION)
+    report.say(notes.ASSUMPTION)
     _buses(report, plan, names)
     for number in range(len(plan.directions)):
         _timetable(report, plan, number, names)
@@ -73,9 +82,14 @@ def _waiting(report: Report, plan: Plan) -> None:
             "days between. The timetable to run, below, is made from all of them."
         )
     more = "Give --fleet to plan for other numbers of buses." if not plan.timed_out else ""
-    report.say(days, more if plan.curve is None else None)
+    report.say(
+        f"{days} {more if plan.curve is None else ''}",
+        "A turn is a bus's change from one trip to the next, and it is late if the bus is not back "
+        f"in time. {notes.LATE_TURNS}",
+    )
     bars = " Where a bar crosses the dotted line, the difference from even headways may be chance."
-    bars *= plan.held_out is not None and plan.curve is not None
+    if plan.held_out is None or plan.curve is None:
+        bars = ""
     figure, axes = canvas(height=3.2)
     plot.wait_by_fleet(axes, plan)
     report.figure(
@@ -83,18 +97,20 @@ def _waiting(report: Report, plan: Plan) -> None:
         f"Mean wait against fleet size. The scale does not start at zero.{bars}",
         "Points of mean wait against buses, for the plan and for even headways.",
     )
-    intervals = " In brackets, 95% intervals over days." if plan.held_out is not None else ""
-    if plan.curve is not None:
-        gap = "The gap is how much less smoothed waiting any timetable for that fleet could have."
-        report.table(score_table(plan.curve), f"The plan for each fleet. {gap}{intervals}")
+    terms = "Differences are with late turns, and a late start is over a minute late."
     if plan.held_out is not None:
-        report.table(score_table(plan.held_out), f"The plan and its rivals.{intervals}")
+        terms += " In brackets, 95% intervals over days."
+    if plan.curve is not None:
+        report.table(
+            late_turn_table(plan.curve), f"Mean wait under the plan for each fleet. {terms}"
+        )
+    if plan.held_out is not None:
+        report.table(late_turn_table(plan.held_out), f"Mean wait under each timetable. {terms}")
         report.say(
-            "A turn is a bus's change from one trip to the next. Smoothing averages the records "
-            "over nearby times of day, so that a timetable does not follow their noise. "
-            "The square-root rule sets each hour's frequency by its demand. Perfect foresight "
-            "plans each day for itself, with any number of buses, and is a bound.",
-            wording.AS_IT_RAN,
+            "Smoothing averages the records over nearby times of day, so that a timetable does not "
+            "follow their noise. The square-root rule sets each hour's frequency by its demand. "
+            "Perfect foresight plans each day for itself, with any buses, and is a bound.",
+            notes.AS_IT_RAN,
         )
 
 

@@ -10,20 +10,18 @@ import pandas as pd
 
 from brt.data.checks import check_number
 from brt.errors import InfeasibleError, InputError, InputWarning
-from brt.transit.fleet.blocks import buses_needed
 from brt.transit.fleet.limits import Limits
 from brt.transit.fleet.paths import shortest_paths
 from brt.transit.records.records import Records
 from brt.transit.timetable.days import observed_days
-from brt.transit.timetable.fitter import Fitter
+from brt.transit.timetable.fitter import TIME_LIMIT, Fitter
 from brt.transit.timetable.judging import Judge
 from brt.transit.timetable.request import MAX_FLEET, Request
 from brt.transit.timetable.result import Direction, Plan
+from brt.transit.timetable.rosters import Planner, Roster
 from brt.transit.timetable.sample import Sample, split
 from brt.transit.timetable.service import run_service
-from brt.transit.timetable.turning import limits_of
-
-TIME_LIMIT = 100.0  # seconds, for a plan that takes linear programs
+from brt.transit.timetable.turning import limits_by_percentile
 
 _CURVE_REACH = 2  # buses either side of the fleet
 
@@ -75,25 +73,27 @@ def plan(
         check_number("Each fleet size", size, 1, MAX_FLEET, whole=True)
     about_buses = request.fleet is not None or len(samples) == 2 or fleet_sizes is not None
     deadline = began + (request.time_limit or (TIME_LIMIT if about_buses else math.inf))
-    limits = checked_limits(samples, request)
+    allowances, fleet = checked_limits(samples, request), request.fleet
 
     tell("planning", 1)
-    fitter, fleet = Fitter(samples, request, limits, deadline), request.fleet
-    solution = fitter.within(fleet) if fleet else None
-    departures = fitter.free if solution is None else solution.departures
-    first, *back = (_direction(fitter, n, samples[n], row) for n, row in enumerate(departures))
+    halves = split(samples)
+    cautious = request.percentile is None and halves is not None
+    planner = Planner(samples, request, allowances, deadline, cautious=cautious)
+    roster = planner.plan_for(fleet) if fleet else planner.free
+    first, *back = (_direction(planner.fitter, roster, n, each) for n, each in enumerate(samples))
 
     tell("judging", 0)
-    if halves := split(samples):
-        seen = Fitter(halves[0], request, limits_of(halves[0], request), deadline)
-        trial = Judge(seen, halves[1], unseen=True)
-    else:
-        trial = Judge(fitter, samples, unseen=False)
+    seen, scored = planner, samples
+    if halves:
+        own = limits_by_percentile(halves[0], request)
+        seen = Planner(halves[0], request, own, deadline, cautious=cautious)
+        scored = halves[1]
+    even, deadline = planner.even.buses, seen.fitter.deadline
+    trial = Judge(seen, scored, unseen=bool(halves), wants_more_buses=roster.buses > even)
     held_out = trial.rivals() if halves else None
-    too_few = fleet and not limits.allow(fitter.even, fleet)
-    most_even = fitter.most_even(fleet).departures if fleet and too_few else None
+    name, rival = planner.even_for(max(roster.buses, min(even, fleet)) if fleet else even)
 
-    sizes = _curve_sizes(fleet_sizes, trial, limits) if about_buses else []
+    sizes = _curve_sizes(fleet_sizes, trial, planner.fewest) if about_buses else []
 
     def carry_on(size: int) -> bool:
         tell(f"fleet of {size}", len(sizes) - sizes.index(size) - 1)
@@ -105,12 +105,18 @@ def plan(
         **vars(first),
         held_out=held_out,
         back=back[0] if back else None,
-        limits=limits,
-        solution=solution,
-        even_within_fleet=most_even,
+        limits=roster.limits,
+        solution=roster.solution,
+        even_within_fleet=rival.departures if name == "even_within_fleet" else None,
         curve=curve,
         timed_out=time.monotonic() >= deadline,
         judged_in_time=judged_in_time,
+        percentile=roster.percentile,
+        percentiles_tried=roster.tried,
+        allowances=allowances,
+        comparison=trial.comparison,
+        rival=rival,
+        fell_back=roster.fell_back,
     )
 
 
@@ -127,11 +133,12 @@ def checked_samples(records: Records | Sequence[Records], request: Request) -> l
     return [Sample(each, observed_days(each, request)) for each in directions]
 
 
-def checked_limits(samples: Sequence[Sample], request: Request) -> Limits:
-    """Return the limits, and refuse a fleet that cannot run any timetable within them."""
-    limits, fleet = limits_of(samples, request), request.fleet
+def checked_limits(samples: Sequence[Sample], request: Request) -> dict[float, Limits]:
+    """Return the limits by percentile, and refuse a fleet that can run no timetable under any."""
+    allowances, fleet = limits_by_percentile(samples, request), request.fleet
+    limits = allowances[min(allowances)]
     if fleet is None or limits.possible(fleet):
-        return limits
+        return allowances
     each_way, most = (" each way" if len(samples) == 2 else ""), limits.most_trips(fleet)
     instead = f"at most {most} trips{each_way}" if most else "no timetable within these limits"
     if fleet < len(samples):
@@ -143,8 +150,8 @@ def checked_limits(samples: Sequence[Sample], request: Request) -> Limits:
     )
 
 
-def _direction(fitter: Fitter, number: int, sample: Sample, departures: np.ndarray) -> Direction:
-    request, days = fitter.request, sample.days
+def _direction(fitter: Fitter, roster: Roster, number: int, sample: Sample) -> Direction:
+    request, days, departures = fitter.request, sample.days, roster.departures[number]
     _, least = shortest_paths(fitter.raw[number], request.trips, request.min_headway)
     least_wait = pd.Series(least / days.passengers.sum(), range(2, request.trips + 1))
     return Direction(
@@ -152,16 +159,16 @@ def _direction(fitter: Fitter, number: int, sample: Sample, departures: np.ndarr
         request=request,
         days=days,
         departures=departures,
-        bandwidth=fitter.bandwidths[number],
+        bandwidth=math.inf if roster.fell_back else fitter.bandwidths[number],
         service=run_service(days, departures, request.capacity),
         least_wait=least_wait[np.isfinite(least)],
     )
 
 
-def _curve_sizes(asked: Sequence[int] | None, trial: Judge, limits: Limits) -> list[int]:
+def _curve_sizes(asked: Sequence[int] | None, trial: Judge, fewest: int) -> list[int]:
     """Return the sizes that can run the trips, the nearest to the fleet first."""
-    fitter, fewest = trial.fitter, max(trial.fewest, limits.fewest_buses())
-    free, even = (buses_needed(each, fitter.limits.ready) for each in (fitter.free, fitter.even))
+    seen = trial.planner
+    fewest, free, even = max(fewest, seen.fewest), seen.free.buses, seen.even.buses
     centre = min(trial.fleet or even, max(free, even))
     if asked is None:
         near = range(centre - _CURVE_REACH, min(centre + _CURVE_REACH, max(free, centre + 1)) + 1)

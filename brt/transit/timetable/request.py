@@ -12,6 +12,7 @@ from brt.errors import InfeasibleError, InputError
 from brt.transit.inputs.times import DAY, parse_moment
 
 MAX_FLEET = 10_000
+USUAL_PERCENTILE = 85.0
 
 
 def clock_minutes(name: str, text: object) -> int:
@@ -44,6 +45,8 @@ class Request:
         Minutes that a bus rests after each trip.
     percentile
         Of the running time at that time of day, from 0 to 100, which is allowed before the layover.
+        With None, a plan for a fleet takes the one that gives the least waiting when its days are
+        replayed with late turns, and buses are otherwise counted at 85.
     return_time
         Minutes for the way back, when one direction is planned and is no loop. By default as long
         as the way out.
@@ -60,7 +63,7 @@ class Request:
     capacity: float | None = None
     fleet: int | None = None
     layover: float = 3.0
-    percentile: float = 85.0
+    percentile: float | None = USUAL_PERCENTILE
     return_time: float | None = None
     time_limit: float | None = None
 
@@ -74,7 +77,8 @@ class Request:
         if self.fleet is not None:
             check_number("fleet", self.fleet, 1, MAX_FLEET, whole=True)
         check_number("layover", self.layover, 0, DAY)
-        check_number("percentile", self.percentile, 0, 100)
+        if self.percentile is not None:
+            check_number("percentile", self.percentile, 0, 100)
         if self.return_time is not None:
             check_number("return_time", self.return_time, 0, DAY)
         if self.time_limit is not None:
@@ -104,6 +108,11 @@ class Request:
     def longest(self) -> int:
         """The greatest headway allowed, in minutes."""
         return min(self.max_headway or self.span, self.span)
+
+    @property
+    def usual_percentile(self) -> float:
+        """The percentile at which buses are counted where there is no fleet to choose one for."""
+        return USUAL_PERCENTILE if self.percentile is None else self.percentile
 
     def nearest_allowed(self, wished: Array) -> np.ndarray:
         """Round departures, in minutes after the first, and move them into the headway limits."""

@@ -1,6 +1,7 @@
 """A plan: the departures of each direction, the buses that run them, and the evidence."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,18 +10,21 @@ import pandas as pd
 
 from brt.data.checks import Array
 from brt.data.display import Displayed
-from brt.transit.fleet.blocks import assign_blocks, buses_needed
+from brt.transit.fleet.blocks import buses_needed
 from brt.transit.fleet.limits import Limits
 from brt.transit.fleet.search import Solution
 from brt.transit.inputs.times import clock_text
+from brt.transit.records.day_kinds import DayKinds, record_day_kinds
 from brt.transit.records.ledger import Ledger
 from brt.transit.records.records import Records
 from brt.transit.timetable.days import Days
+from brt.transit.timetable.judging import Comparison
 from brt.transit.timetable.request import Request
+from brt.transit.timetable.rosters import Roster, blocks_for
 from brt.transit.timetable.rules import shifted_even_headways
 from brt.transit.timetable.sample import Sample, all_dates
 from brt.transit.timetable.service import Service, run_service
-from brt.transit.timetable.turning import limits_of, printed_times
+from brt.transit.timetable.turning import limits_by_percentile, printed_times
 
 _FROM_THE_REST: Any = None  # a default that `__post_init__` works out
 
@@ -77,9 +81,9 @@ class Plan(Direction):
     Attributes
     ----------
     held_out
-        Mean waits in minutes over all directions, with 95% intervals, buses, and the share of
-        turns made in time, when the method is fitted to the 1st, 3rd, ... day and scored on the
-        others. None with too few days.
+        Mean waits in minutes over all directions, with every trip on time and with late turns,
+        when the method is fitted to the 1st, 3rd, ... day and scored on the others. It has 95%
+        intervals, buses, and the share of turns made in time. None with too few days.
     back
         The second direction, if there is one.
     limits
@@ -93,6 +97,18 @@ class Plan(Direction):
         that it was fitted to, and has no intervals.
     timed_out, judged_in_time
         Whether the time limit was reached, and whether all but the curve was done before it.
+    percentile
+        Of the running time, which `limits` allows each trip.
+    percentiles_tried
+        If it was chosen: for each one tried, the mean wait with late turns on the fitted days.
+    allowances
+        The limits at each percentile that the request leaves open.
+    comparison
+        The plan beside even headways with the same buses, on which the verdict rests.
+    rival
+        The even timetable to run if the comparison favours it, made from all the days.
+    fell_back
+        Whether the plan is that timetable, as no other clearly beat it on the fitted days.
     """
 
     held_out: pd.DataFrame | None
@@ -103,10 +119,21 @@ class Plan(Direction):
     curve: pd.DataFrame | None = None
     timed_out: bool = False
     judged_in_time: bool = True
+    percentile: float = _FROM_THE_REST
+    percentiles_tried: Mapping[float, float] = field(default_factory=dict)
+    allowances: Mapping[float, Limits] = _FROM_THE_REST
+    comparison: Comparison | None = None
+    rival: Roster | None = None
+    fell_back: bool = False
 
     def __post_init__(self) -> None:
+        if self.percentile is None:
+            object.__setattr__(self, "percentile", self.request.usual_percentile)
         if self.limits is None:
-            object.__setattr__(self, "limits", limits_of(self.samples, self.request))
+            limits = limits_by_percentile(self.samples, self.request)[self.percentile]
+            object.__setattr__(self, "limits", limits)
+        if self.allowances is None:
+            object.__setattr__(self, "allowances", {self.request.usual_percentile: self.limits})
 
     @property
     def directions(self) -> tuple[Direction, ...]:
@@ -123,6 +150,11 @@ class Plan(Direction):
         """What became of the passengers, over all directions."""
         return sum((each.records.ledger for each in self.directions), Ledger(0, 0))
 
+    @cached_property
+    def day_kinds(self) -> DayKinds:
+        """Which of the days are clearly unlike the others."""
+        return record_day_kinds([each.records for each in self.directions])
+
     @property
     def labels(self) -> list[str]:
         """Each direction's value in the file. Without one, blank for one and 0 and 1 for two."""
@@ -137,7 +169,7 @@ class Plan(Direction):
     @cached_property
     def even_departures(self) -> np.ndarray:
         """Even headways in the same form, with the offset that needs the fewest buses."""
-        return shifted_even_headways(self.request, self.limits.ready)
+        return shifted_even_headways(self.request, self._usual_ready)
 
     @property
     def buses(self) -> int:
@@ -146,8 +178,17 @@ class Plan(Direction):
 
     @property
     def even_buses(self) -> int:
-        """The buses that even headways need."""
-        return buses_needed(self.even_departures, self.limits.ready)
+        """The buses that even headways need, at the request's percentile or else at 85."""
+        return buses_needed(self.even_departures, self._usual_ready)
+
+    @property
+    def fewest_buses(self) -> int:
+        """The fewest buses that can run these trips, under the shortest of the `allowances`."""
+        return self.allowances[min(self.allowances)].fewest_buses()
+
+    @property
+    def _usual_ready(self) -> np.ndarray:
+        return self.allowances[self.request.usual_percentile].ready
 
     @property
     def unseen_days(self) -> int:
@@ -172,7 +213,7 @@ class Plan(Direction):
         departures, ready, first = self.all_departures, self.limits.ready, self.request.first
         columns = {
             "direction": np.repeat(np.array(self.labels, dtype=object), self.request.trips),
-            "block": assign_blocks(departures, ready).ravel(),
+            "block": blocks_for(departures, ready, self.request).ravel(),
             "departure_min": first + departures.ravel(),
             "arrival_min": np.concatenate([each.stop_times()[:, -1] for each in self.directions]),
             "ready_min": first + np.take_along_axis(ready, departures, axis=1).ravel(),
@@ -181,9 +222,19 @@ class Plan(Direction):
 
     def timetable(self) -> pd.DataFrame:
         """Return each trip's time at each stop, from the mean running times at that time of day."""
+        return self._timetable(self.all_departures, self.blocks().block.to_numpy())
+
+    def even_timetable(self) -> pd.DataFrame:
+        """Return the even headways that the same buses can run, in the form of `timetable`."""
+        if self.rival is not None:
+            return self._timetable(self.rival.departures, self.rival.blocks)
+        even = self.even_departures
+        return self._timetable(even, blocks_for(even, self._usual_ready, self.request))
+
+    def _timetable(self, departures: np.ndarray, blocks: np.ndarray) -> pd.DataFrame:
         tables = []
         for number, each in enumerate(self.directions):
-            times = each.stop_times()
+            times = self.request.first + printed_times(each.days, departures[number])
             trip, stop = np.indices(times.shape).reshape(2, -1)
             clock = [clock_text(minute, seconds=True) for minute in times.ravel()]
             columns = {
@@ -192,10 +243,11 @@ class Plan(Direction):
                 "stop_id": np.array(each.records.stops, dtype=object)[stop],
                 "departure_time": clock,
                 "arrival_time": clock,
+                "direction": self.labels[number],
+                "block": blocks.reshape(departures.shape)[number, trip],
             }
             tables.append(pd.DataFrame(columns))
-        table = pd.concat(tables, ignore_index=True)
-        return table.join(self.blocks()[["direction", "block"]], on="trip")
+        return pd.concat(tables, ignore_index=True)
 
     def _facts(self) -> dict[str, object]:
         request, headways = self.request, np.diff(self.all_departures)
@@ -209,9 +261,10 @@ class Plan(Direction):
             facts["Mean wait"] = "not judged, as the records are too incomplete"
         elif self.held_out is None:
             facts["Mean wait on fitted days"] = f"{self.mean_wait():.2f} min"
-        else:
-            ours, even = self.held_out.mean_wait_min[["plan", "even_headways"]]
-            facts["Mean wait on unseen days"] = f"{ours:.2f} min (even headways {even:.2f})"
+        elif (like := self.comparison) is not None:
+            facts[f"Mean wait on unseen days, with late turns and a fleet of {like.buses}"] = (
+                f"{like.plan_wait:.2f} min (even headways {like.rival_wait:.2f})"
+            )
         if self.solution is not None and self.solution.gap is not None:
             status = self.solution.status.replace("_", " ")
             facts["Gap on smoothed waiting"] = f"{self.solution.gap:.2%} ({status})"

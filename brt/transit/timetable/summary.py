@@ -10,11 +10,12 @@ import pandas as pd
 
 from brt.transit.fleet.blocks import starting_buses
 from brt.transit.inputs.times import clock_text
-from brt.transit.timetable import wording
+from brt.transit.timetable import notes
+from brt.transit.timetable.notes import AS_IT_RAN, ASSUMPTION, LATE_TURNS
 from brt.transit.timetable.result import Direction, Plan
 from brt.transit.timetable.sample import all_dates
 from brt.transit.timetable.turning import way_back
-from brt.transit.timetable.wording import AS_IT_RAN, ASSUMPTION, verdict, withheld
+from brt.transit.timetable.wording import verdict, withheld
 
 __all__ = ["ASSUMPTION", "AS_IT_RAN", "summarise", "verdict"]
 
@@ -23,9 +24,9 @@ def summarise(plan: Plan) -> dict[str, Any]:
     """Return the plan's figures, as ``summary.json`` holds them. Waits are in minutes."""
     directions = [_direction(plan, number) for number in range(len(plan.directions))]
     first = {key: directions[0][key] for key in _OF_THE_FIRST}
-    notes = wording.on_turns(plan), wording.on_capacity(plan), wording.on_search(plan)
+    remarks = notes.on_turns(plan), notes.on_capacity(plan), notes.on_search(plan)
     return {
-        "request": asdict(plan.request),
+        "request": asdict(plan.request) | {"percentile": plan.percentile},
         "days": len(all_dates(plan.samples)),
         **first,
         "ledger": plan.ledger.as_dict() | {"verdict_withheld": withheld(plan) is not None},
@@ -38,7 +39,11 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "fleet_curve": _rows(plan.curve),
         "timed_out": plan.timed_out,
         "verdict": verdict(plan),
-        "notes": [ASSUMPTION, AS_IT_RAN, *filter(None, notes)],
+        "comparison": _comparison(plan),
+        "warnings": notes.warnings(plan),
+        "days_that_differ": [str(day) for day in plan.day_kinds.differing],
+        "days_warning": plan.day_kinds.warning,
+        "notes": [ASSUMPTION, AS_IT_RAN, *filter(None, remarks), LATE_TURNS],
     }
 
 
@@ -95,9 +100,27 @@ def _buses(plan: Plan) -> dict[str, Any]:
     return {
         "plan": plan.buses,
         "even_headways": plan.even_buses,
-        "fewest_possible": plan.limits.fewest_buses(),
+        "fewest_possible": plan.fewest_buses,
+        "percentile": plan.percentile,
+        "percentiles_tried": {f"{n:g}": wait for n, wait in plan.percentiles_tried.items()},
+        "plan_is_even_headways": plan.fell_back,
         "way_back": way_back(plan.samples, plan.request),
         "share_turns_in_time": None if math.isnan(share) else float(share),
+    }
+
+
+def _comparison(plan: Plan) -> dict[str, Any] | None:
+    like = plan.comparison
+    if like is None or plan.held_out is None or withheld(plan):
+        return None
+    return {
+        "recommended": like.recommended,
+        "buses": like.buses,
+        "plan": like.plan,
+        "rival": like.rival,
+        "plan_wait_min": like.plan_wait,
+        "rival_wait_min": like.rival_wait,
+        **like.change.columns("difference_min"),
     }
 
 

@@ -17,7 +17,7 @@ def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits
     plan = ["plan", "visits.csv", "--trips", 25, "--capacity", 30, "--out", "out"]
     code, printed = cli(*plan, "--stops", "stops.csv", *AGENCY)
     assert code == 0
-    assert "late dispatching" in printed
+    assert "late dispatching" not in printed
 
     out = tmp_path / "out"
     table = pd.read_csv(out / "timetable.csv", dtype=str, keep_default_na=False)
@@ -35,7 +35,7 @@ def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits
         feed = pd.read_csv(archive.open("stops.txt"), keep_default_na=False)
     assert feed.stop_name.tolist() == HOSTILE
 
-    assert cli(*plan)[0] == 0
+    assert "late dispatching" in cli(*plan, "--verbose")[1]
     assert not (out / "gtfs.zip").exists()
 
 

@@ -4,34 +4,17 @@ import time
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
+from lines import MORNING, OBSERVED, line
 
 import brt
 from brt.transit.fleet.blocks import buses_needed
-from brt.transit.records.cleaning import clean
 from brt.transit.records.ledger import Ledger
 from brt.transit.timetable.recursion import path_cost, waiting_costs
 from brt.transit.timetable.service import run_service
 from brt.transit.timetable.smoothing import smooth
 from brt.transit.timetable.summary import summarise, verdict
 from brt.transit.timetable.two_way import synthetic_directions
-
-MORNING = brt.Request(25, "06:00", "10:00")
-OBSERVED = np.arange(300, 700, 10)
-
-
-def line(running, stops="AB", days=range(6), boardings=20):
-    """Buses every ten minutes, which take `running` minutes: one value, or one a day and trip."""
-    running, boardings = (np.broadcast_to(v, (len(days), 40)) for v in (running, boardings))
-    rows = []
-    for (row, day), (trip, minute) in itertools.product(enumerate(days), enumerate(OBSERVED)):
-        on, last = boardings[row, trip], len(stops) - 1
-        for n, stop in enumerate(stops):
-            when = minute + running[row, trip] * n / last
-            rows.append((738_886 + day, str(trip), n, stop, when, on * (n == 0), on * (n == last)))
-    names = ["day", "trip", "sequence", "stop", "minute", "boardings", "alightings"]
-    return clean(pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[4:], float)))
 
 
 @pytest.fixture(scope="module")
@@ -67,8 +50,9 @@ def test_the_offset_between_directions_saves_even_headways_a_bus():
     assert (planned.buses, planned.even_buses) == (5, 4)
     assert set(np.diff(planned.even_departures)[:, 1:-1].ravel()) == {10}
     assert "uses more buses: it needs 5, where even headways need 4" in verdict(planned)
-    # The shift costs the rival some waiting, and the plan must not get the credit for that.
-    assert "without the shift that saves buses give" in verdict(planned)
+    # The shift costs the rival some waiting, and a plan with a bus more gets no credit for that.
+    assert planned.held_out.versus_even_unshifted_min["plan"] == 0
+    assert verdict(planned).startswith("With the same trips and 4 buses")
 
 
 def test_the_turn_time_follows_the_percentile_and_the_time_of_day():
@@ -143,7 +127,8 @@ def test_a_small_fleet_keeps_the_limits_and_is_judged_beside_the_most_even_trips
     assert buses_needed(planned.even_within_fleet, planned.limits.ready) == fleet
     assert (np.diff(planned.even_within_fleet) ** 2).sum() <= (headways**2).sum()
     assert planned.held_out.buses["even_within_fleet"] == fleet
-    assert f"most evenly spaced trips that {fleet} buses can run" in verdict(planned)
+    assert planned.comparison.rival == "even_within_fleet"
+    assert f"Against even headways with their {fleet + 1} buses" in verdict(planned)
     assert {fleet, fleet + 1} <= set(curve.index)
     assert (curve.buses <= curve.index).all()
     assert (np.diff(curve.smoothed_wait_min) <= 1e-6).all()
