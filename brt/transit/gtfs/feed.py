@@ -49,6 +49,8 @@ class Trip:
         Whether passengers may get on, and off, at each.
     distance
         ``shape_dist_traveled``, or NaN.
+    unread
+        For a plain table, a hash of the cells that were not read in the trip's first row.
     """
 
     id: str
@@ -61,6 +63,7 @@ class Trip:
     pickup: np.ndarray
     drop_off: np.ndarray
     distance: Array
+    unread: int = 0
 
 
 class GtfsFeed:

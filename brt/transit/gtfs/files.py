@@ -26,6 +26,13 @@ def is_feed(path: Paths) -> bool:
     return {source.stem for source in sources(path)} >= _NEEDED
 
 
+def whole_feed(path: str | Path) -> Path:
+    """Return the folder of a feed's ``stop_times.txt``, which alone mixes routes and days."""
+    path = Path(path).expanduser()
+    is_part = path.name == "stop_times.txt" and path.with_name("trips.txt").is_file()
+    return path.parent if is_part and path.is_file() else path
+
+
 def own_encoding(files: Sequence[Source], options: ReadOptions | None) -> ReadOptions:
     """Return the options without a code page that was named for other files than these."""
     options = options or ReadOptions()

@@ -15,6 +15,7 @@ from brt.transit.gtfs.matching import Course, trips_along
 from brt.transit.gtfs.tables import table_trips
 
 _TWINS = 0.1  # of the trips. So many that leave together are several days' timetables.
+_KINDS = 7  # of day, at most
 
 
 def feed_trips_along(
@@ -103,11 +104,18 @@ def table_trips_along(
             f"their stops, are taken to serve every stop: {bare:,}. Check their trip ids."
         )
     twins = len(trips) - len({(trip.stops, trip.times[0]) for trip in trips})
+    groups = len({trip.unread for trip in trips if trip.stops[0] == trips[0].stops[0]})
     if twins > max(1, _TWINS * len(trips)):
         unread = f" If {listed(table.unused, ' or ')} tells them apart, name it service_id."
         remarks.warnings.append(
             f"{twins:,} trips of the timetable leave together with another, and all are run. Does "
             f"it hold several days or routes?{unread if table.unused else ''}"
+        )
+    elif 1 < groups <= min(_KINDS, len(trips) / 2):
+        remarks.warnings.append(
+            f"Columns of the timetable that are not read, {listed(table.unused)}, put its trips "
+            f"into {groups} groups, and all are run together. If those are kinds of day or routes, "
+            "give them in a column service_id or route_id."
         )
     remarks.notes.insert(0, picked(trips, {}))
     return trips, course

@@ -161,11 +161,11 @@ def _direction(
     elif len(left) > 1:  # counts by platform do show it
         left = [w for w in left if 2 * sum(stop in named for stop in ways[w]) > len(ways[w])]
     if len(left) != 1:
-        choices = (
-            f"{label} from {stops[0]!r} ({names.get(stops[0], 'no name')}) to {stops[-1]!r} "
-            f"({names.get(stops[-1], 'no name')})"
-            for label, stops in ways.items()
-        )
+
+        def end(stop: str) -> str:
+            return f"{station(stop)!r} ({names.get(station(stop), 'no name')})"
+
+        choices = (f"{way} from {end(stops[0])} to {end(stops[-1])}" for way, stops in ways.items())
         route = listed(route_label(each, feed.route_names) for each in rows.route.unique())
         raise InputError(
             f"Which direction of {feed.path} is meant? {f'Route {route}' if route else 'It'} runs "

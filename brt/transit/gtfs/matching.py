@@ -114,8 +114,8 @@ def trips_along(
             f"{listed(route_label(route, names) for route in others)}. --feed-route adds them."
         )
     rows = _one_direction(path, rows[rows.route.isin(routes)], patterns, course, choice)
-    # The way back may share a few stops, as on a one-way street round a terminal.
-    touching = (2 * rows.shared < rows.length) & (3 * rows.shared < count)
+    # An unlabelled way back may share a few stops, as on a one-way street round a terminal.
+    touching = (2 * rows.shared < rows.length) & (3 * rows.shared < count) & (rows.direction == "")
     if touching.any() and not touching.all():
         remarks.notes.append(
             f"{touching.sum():,} trips of the route run mostly elsewhere, and are left out."

@@ -11,7 +11,7 @@ from brt.files.header import Layout
 from brt.files.options import ReadOptions
 from brt.files.reader import read_table
 from brt.files.sources import Paths, sources
-from brt.files.table import Table
+from brt.files.table import REST, Table
 from brt.transit.gtfs.feed import NOT_AVAILABLE, Trip, rising
 from brt.transit.gtfs.files import codes_of, own_encoding
 from brt.transit.inputs.clocks import read_clock
@@ -72,7 +72,8 @@ def table_trips(
             own = _in_order_of_time(own, minute)
         listed = tuple(stop_ids[own]) if named[0] else (stops[0],)
         times, unknown = rising(minute[own], table, own), np.full(len(own), np.nan)
-        trips.append(Trip(*cells[own[0]], listed, times, pickup[own], drop_off[own], unknown))
+        calls = listed, times, pickup[own], drop_off[own], unknown
+        trips.append(Trip(*cells[own[0]], *calls, int(table.cells[REST].iloc[own[0]])))
     return trips
 
 

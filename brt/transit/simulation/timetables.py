@@ -12,7 +12,7 @@ from brt.errors import InputError, InputWarning
 from brt.files.options import ReadOptions
 from brt.transit.gtfs.choosing import FeedChoice, Remarks, listed
 from brt.transit.gtfs.feed import GtfsFeed, Trip
-from brt.transit.gtfs.files import is_feed
+from brt.transit.gtfs.files import is_feed, whole_feed
 from brt.transit.gtfs.finding import feed_trips_along, table_trips_along
 from brt.transit.gtfs.matching import OFF_THE_LINE, Course
 from brt.transit.gtfs.tables import read_timetable_table
@@ -83,12 +83,13 @@ def read_timetables(
     timezone
         The line's time zone, into which times with a UTC offset are converted.
     """
+    path = whole_feed(path)
     source = GtfsFeed(path, options) if is_feed(path) else read_timetable_table(path, options)
     timetables = []
     for line, own in zip(lines, records or [None] * len(lines), strict=True):
         wanted, remarks, dates = choice or FeedChoice(), Remarks(), own.dates if own else ()
         if own is not None:
-            route = wanted.likely_route or getattr(own, "route", None)
+            route = wanted.likely_route or own.route
             wanted = replace(wanted, likely_route=route, likely_direction=own.direction)
         if isinstance(source, GtfsFeed):
             trips, course = feed_trips_along(source, line.stops, dates, wanted, timezone, remarks)
@@ -153,7 +154,9 @@ def _laid_out(
     if used.sum() < 2:
         raise InputError(f"{path} needs at least two trips that take passengers on (pickup_type).")
     times = _on_the_service_day(_filled(times, line), line, path, remarks)
-    if partial := (~served.all(axis=1)).sum():
+    if not used.all():
+        remarks.notes.append(f"{(~used).sum():,} of its trips take nobody on, and are left out.")
+    if partial := (~served[used].all(axis=1)).sum():
         remarks.notes.append(f"{partial:,} of its trips take passengers on at only some stops.")
     boarded = (served & (np.arange(shape[1]) < last[:, None])).any(axis=0)
     if closed := [

@@ -26,7 +26,7 @@ def two_way():
 
 def test_counts_by_station_need_a_direction_and_counts_by_platform_show_it(tmp_path):
     path = with_platforms(two_way()).write(tmp_path / "gtfs.zip")
-    with pytest.raises(brt.InputError, match=r"0 from 'S01-0'.*1 from 'S10-1'.*--feed-direction"):
+    with pytest.raises(brt.InputError, match=r"0 from 'S01'.*1 from 'S10'.*--feed-direction"):
         read_feed_line(path, STOPS, WORKDAYS)
     for choice in (FeedChoice(direction="1"), FeedChoice(first_stop="S10")):
         line = read_feed_line(path, STOPS, WORKDAYS, choice=choice)

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,6 +29,8 @@ def read(tmp_path_factory):
     def timetable(given, dates=WORKDAYS, options=None, timezone=None, saved=None, **choice):
         if isinstance(given, str):
             (path := folder / "timetable.csv").write_text(given)
+        elif isinstance(given, Path):
+            path = given
         else:
             path = given.write(folder / "gtfs.zip", **saved or {})
         own = [replace(records, dates=tuple(dates))]
@@ -129,6 +132,13 @@ def test_however_the_files_were_saved(read, saved):
     assert read(weekdays().trips(), saved=saved).times.tolist() == PLAIN.tolist()
 
 
+def test_a_folder_is_a_feed_even_if_only_its_stop_times_are_named(read, tmp_path):
+    for name, table in with_weekends(weekdays().trips()).tables().items():
+        table.to_csv(tmp_path / f"{name}.txt", index=False)
+    for path in (tmp_path, tmp_path / "stop_times.txt"):
+        assert read(path).times.tolist() == PLAIN.tolist()
+
+
 def test_a_feed_stays_utf8_whatever_the_visits_are(read):
     found = read(weekdays().trips(route_id="Ж"), options=brt.ReadOptions(encoding="cp1251"))
     assert "route 'Ж'" in found.notes[0]
@@ -210,6 +220,7 @@ def test_times_past_midnight_stay_in_the_service_day(read):
     ("partial", "served", "calls"),
     [
         ({"stops": STOPS[:4]}, "1111000000", "1111000000"),
+        ({"stops": (*STOPS[:3], *"abcdefgh")}, "1110000000", "1110000000"),
         ({"stops": STOPS[4:]}, "0000111111", "0000111111"),
         ({"stops": STOPS[:2] + STOPS[8:]}, "1100000011", "1100000011"),
         ({"cells": lambda n: {"pickup_type": int(2 <= n < 8)}}, "1100000011", "1111111111"),
@@ -259,6 +270,11 @@ def test_a_table_of_several_kinds_of_day_needs_a_choice(read, column):
     with pytest.raises(brt.InputError, match=f"column {column}: 'sat', 'weekday'.*--service"):
         read(text)
     assert read(text, services=["sat"]).starts.tolist() == [365, 425]
+
+
+def test_kinds_of_day_in_columns_that_are_not_read_are_warned_of(read):
+    found = read("departure_time,monday,sunday\n06:00,1,0\n06:10,1,0\n06:05,0,1\n07:00,0,1")
+    assert "monday, sunday, put its trips into 2 groups" in found.warnings[0]
 
 
 def test_a_table_shows_short_turns_and_blocks(read):
