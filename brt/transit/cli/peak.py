@@ -118,7 +118,7 @@ def _print(planned: GatePlan, summary: dict[str, Any], verbose: bool) -> None:
         print(table.iloc[:, : None if verbose else 3].rename_axis(None).to_string())
         print("On the unseen days, with 95% intervals.", end="\n\n")
         if planned.supply.capacity is not None:
-            print(wording.on_values(judgement))
+            print(wording.on_values(planned, judgement))
         for fleet, each in planned.by_fleet.items():
             wait = wording.seconds(each.table.mean_wait_min["plan"])
             print(f"With {wording.count(fleet, 'bus')}, the wait on the unseen days is {wait}.")

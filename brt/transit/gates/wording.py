@@ -57,11 +57,12 @@ def on_shortage(planned: GatePlan) -> str | None:
     if carrying.trips is None:
         remedy = "No number of trips can within the least headway: lower --min-headway."
     elif carrying.fleet is None:
-        remedy = f"It takes at least {carrying.trips:,} trips."
+        with_fleet = f" with {count(supply.fleet, 'bus')}" if supply.fleet else ""
+        remedy = f"It takes at least {carrying.trips:,} trips{with_fleet}."
     else:
         remedy = (
-            f"It takes at least {carrying.trips:,} trips and {count(carrying.fleet, 'bus')}, as "
-            f"no number of trips can with {supply.fleet:,}."
+            f"No number of trips can with a fleet of {supply.fleet:,}. It takes at least "
+            f"{carrying.fleet:,} buses, and then {carrying.trips:,} trips."
         )
     return (
         f"{supply.trips:,} trips cannot carry the passengers on {days}. {remedy} On "
@@ -94,9 +95,11 @@ def on_search(planned: GatePlan) -> str:
     )
 
 
-def on_values(judgement: Judgement) -> str:
+def on_values(planned: GatePlan, judgement: Judgement) -> str:
     """Give the value of the stochastic solution, and that of perfect information."""
     text = f"Planning for all days, not their mean, saves {_saving(judgement.vss, 'VSS')}."
+    if any(day < planned.counts.dates[-planned.unseen_days] for day in planned.counts.odd_days):
+        text += " That mean includes odd days, which can overstate the saving."
     if judgement.evpi is not None:
         text += f" Knowing each day ahead would save another {_saving(judgement.evpi, 'EVPI')}."
     return text

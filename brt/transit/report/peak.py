@@ -106,7 +106,7 @@ def _unseen_days(report: Report, planned: GatePlan, judgement: Judgement) -> Non
     )
     fills = planned.supply.capacity is not None
     report.say(
-        wording.on_values(judgement) if fills else None,
+        wording.on_values(planned, judgement) if fills else None,
         wording.on_random_arrivals(judgement),
         "The plan is a stochastic one: it seeks the least mean wait over all the fitted days. The "
         "max-load rule gives each bus the same mean load on its busiest link. "

@@ -88,7 +88,12 @@ def test_the_files_keep_the_limits_and_bear_out_the_summary(plan):
     report = Path("out/report.html").read_text(encoding="utf-8")
     assert " ".join(text.splitlines()).startswith(summary["verdict"])
     assert summary["days_that_differ"] == ["2024-03-06"]
-    for said in ("--skip-dates 2024-03-06", "Everyone who enters", "calendar_dates.txt"):
+    for said in (
+        "--skip-dates 2024-03-06",
+        "Everyone who enters",
+        "calendar_dates.txt",
+        "overstate",
+    ):
         assert text.count(said) == report.count(said) == 1
     assert "<b>Portal" not in report and "&lt;b&gt;Portal" in report
     assert not gtfs_guru.validate("out/gtfs.zip").errors()
@@ -120,6 +125,8 @@ def test_too_few_trips_are_said_first_with_the_number_that_can(plan):
     assert summary["held_out"] is None and "flatters" in summary["verdict"]
     text, summary = plan(counts, line, *options, "--trips", 41)
     assert summary["carrying"]["enough"] and "cannot carry" not in text
+    text, _ = plan(counts, line, *options, "--trips", 31, "--fleet", 9)
+    assert "with a fleet of 9. It takes at least 12 buses, and then 41 trips" in text
 
 
 @pytest.mark.slow
