@@ -12,12 +12,18 @@
 # %% [markdown]
 # # The model
 #
-# **Question.** When should each bus leave each stop, so that passengers spend the least time
-# waiting and riding? And does the paper's model give the paper's Table 3?
+# Bus rapid transit, or **{term}`BRT`**, runs frequent buses in lanes of their own. Someone has to
+# decide when each bus leaves. If two buses are far apart, a queue builds up between them, and the
+# second may be too full to take everyone. The paper that this book reproduces {cite}`filabadi2022`
+# makes this an optimisation problem: choose the departure times so that passengers spend the least
+# time waiting and riding.
+#
+# **Question.** How much does the best schedule gain over evenly spaced buses, and do we get the
+# departure times that the paper published?
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 buses = 15  # Buses to schedule.
 headway = 7.0  # Nominal headway. The last bus leaves at buses times headway.
 capacity = 80.0  # What a bus holds.
@@ -30,39 +36,173 @@ time_limit = 60.0  # For each solve.
 seed = 2022  # For the random schedules that the solution is checked against.
 extensions = True  # False leaves out what is ours and not the paper's.
 
-# %%
+# %% mystnb={"code_prompt_show": "Imports"} tags=["hide-input"]
+import math
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyBboxPatch
 
 import brt
-from brt.book.inputs import load_scenarios
-from brt.flow.load import load_factors
-from brt.paper.published import published_table
-from brt.studies.audit import random_schedule_costs
-from brt.studies.whole_passengers import (
-    has_whole_counts,
-    whole_passenger_status,
-)
-
-# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
 from brt.book import page
 from brt.book.chapter import begin
-from brt.book.wording import count, ending, proof
+from brt.book.inputs import is_the_papers, load_scenarios
+from brt.book.wording import count
+from brt.flow.load import load_factors
 from brt.formulations import equations
+from brt.paper.published import published_table
 from brt.plots import schedules as plot
 from brt.plots.style import canvas
-from brt.studies.whole_passengers import least_whole_loads
+from brt.studies.audit import random_schedule_costs
+from brt.studies.whole_passengers import has_whole_counts, least_whole_loads, whole_passenger_status
 
 run = begin(globals())
 
 # %% [markdown]
-# ## Notation
+# ## Three buses and three stops
 #
-# Buses $i = 1, \dots, I$ serve stops $k = 1, \dots, K$ of a one-way route, in scenarios $s$ of
-# probability $p_s$. The equations leave out the index $s$. This is the paper's **Table 1**
-# {cite}`filabadi2022`, with units added. It lists $D$ with the data, but (9) makes it a variable.
+# We start with a made-up line that is small enough to follow by hand. Three buses with 12 places
+# each leave stop 1 at minutes 4, 8 and 12. The time between two buses is the **{term}`headway`**,
+# so these are **{term}`even headways`** of 4 minutes. Half of the riders get off at stop 2, and the
+# rest at stop 3.
+#
+# Nobody knows in advance how many passengers will come. On a quiet day, one a minute comes to each
+# of the first two stops. On a busy day, two a minute come to stop 1 and three to stop 2. Each way
+# that the day could turn out is a **{term}`scenario`**.
+
+# %%
+two_days = brt.Scenarios(  # a row for each day, a column for each stop
+    arrival_rate=[[1, 1, 0], [2, 3, 0]],
+    alighting_fraction=[[0, 0.5, 1]] * 2,
+    running_time=[[0, 4, 4]] * 2,
+)
+three_buses = brt.Line(buses=3, headway=4, capacity=12, dwell=0)
+small = brt.Problem(three_buses, two_days)
+spaced = brt.even_schedule(small)
+
+# %% tags=["hide-input"]
+BLUE, RED, GREY = "#0072B2", "#D55E00", "#555555"
+
+
+def box(axes: Axes, x: float, y: float, width: float, height: float, **style: object) -> None:
+    axes.add_patch(FancyBboxPatch((x, y), width, height, "round,pad=0.25", **style))
+
+
+def draw_bus(axes: Axes, middle: float, riders: int, label: str) -> None:
+    box(axes, middle - 3, 0.9, 6, 2.1, facecolor="#F3F3F3", edgecolor=GREY, linewidth=1.2)
+    for wheel in (-2, 2):
+        axes.add_patch(Circle((middle + wheel, 0.5), 0.48, color=GREY))
+    for place in range(three_buses.capacity):
+        centre = middle - 2.45 + 0.98 * (place // 2), 2.5 - 0.98 * (place % 2)
+        fill = BLUE if place < riders else "white"
+        axes.add_patch(Circle(centre, 0.37, facecolor=fill, edgecolor=BLUE, linewidth=0.6))
+    axes.text(middle, -0.5, label, ha="center", va="top", size=11)
+
+
+def draw_stop(axes: Axes, x: float, name: str, queue: list[str]) -> None:
+    axes.plot([x, x], [4.3, 7], color=GREY, linewidth=1.5)
+    axes.text(x, 7.2, name, ha="center", va="bottom", size=11)
+    for place, colour in enumerate(queue, start=1):
+        axes.add_patch(Circle((x - 0.92 * place, 6.15), 0.3, color=colour))
+        box(axes, x - 0.92 * place - 0.07, 4.6, 0.14, 0.85, facecolor=colour, linewidth=0)
+
+
+now = 10  # the minute that is drawn
+figure, panels = canvas(2, 1, width=5, height=4.1)
+for day, (axes, title) in enumerate(zip(panels, ["A quiet day", "A busy day"], strict=True)):
+    leaves, left = spaced.departures[day], spaced.left_behind[day]
+    for stop in range(3):
+        gone = np.flatnonzero(leaves[:, stop] <= now)
+        queue = []
+        if len(gone):
+            fresh = two_days.arrival_rate[day, stop] * (now - leaves[gone[-1], stop])
+            queue = [RED] * round(left[gone[-1], stop]) + [BLUE] * round(fresh)
+        draw_stop(axes, 10.5 * stop, f"Stop {stop + 1}", queue)
+        if RED in queue:
+            axes.text(10.5 * stop + 0.6, 5.5, "← Left behind\nby the full bus", color=RED, size=11,
+                      va="center", weight="bold")  # fmt: skip
+    for bus in (0, 1):
+        position = np.interp(now, leaves[bus], range(3))
+        riders = round(spaced.load[day, bus, int(position)])
+        label = "Full →" if riders == three_buses.capacity else f"{riders} aboard →"
+        draw_bus(axes, 10.5 * position, riders, label)
+    draw_bus(axes, -5, 0, "When to leave?")
+    axes.plot([-9, 23], [0, 0], color=GREY, linewidth=1.5)
+    axes.plot([-9, 23], [4.3, 4.3], color="#CCCCCC", linewidth=1, zorder=0)
+    axes.text(-9, 9, title, size=13, weight="bold")
+    axes.set(xlim=(-9.2, 23.2), ylim=(-2.2, 10.6), aspect="equal")
+    axes.axis("off")
+caption = """The same departure times on two days, on a made-up line. On the quiet day everyone gets
+on. On the busy day a bus fills up, and the people in red must wait for the next one. The operator
+has to choose when the buses leave without knowing which day it will be."""
+alt = """Three buses on a road with three stops, drawn twice. On a quiet day the queues are short
+and the buses have room. On a busy day the first bus is full, and has left people behind at stop
+2."""
+page.figure(figure, caption, " ".join(alt.split()))
+page.keep_figure("picture", figure, caption, " ".join(alt.split()))
+
+# %% tags=["hide-input"]
+load, left = spaced.load[1], spaced.left_behind[1]
+stay, come = load[:, 0] / 2, two_days.arrival_rate[1, 1] * spaced.headways[1, :, 1]
+page.say(
+    f"""Follow the first bus on the busy day. In the 4 minutes before it leaves, {load[0, 0]:g}
+    people gather at stop 1, and all get on. At stop 2 half of them get off, which leaves
+    {12 - stay[0]:g} places for the {come[0]:g} who are waiting there. So {left[0, 1]:g} are left
+    behind. They join the queue for the second bus, which has no more room than the first, and so
+    the queue grows."""
+)
+at_stop_2 = {
+    "Stay aboard": stay,
+    "Want to board": load[:, 1] + left[:, 1] - stay,
+    "Get on": load[:, 1] - stay,
+    "Left behind": left[:, 1],
+}
+page.table(
+    pd.DataFrame(at_stop_2, pd.Index([1, 2, 3], name="Bus")),
+    "Passengers at stop 2 on the busy day.",
+)
+again = (left[:-1] * spaced.headways[1, 1:]).sum()
+first = spaced.waiting_cost[1] - again
+page.say(
+    f"""We measure the time that they lose in **{{term}}`passenger-minutes <passenger-minute>`**:
+    ten people who wait three minutes cost 30. Passengers come steadily, so they wait half a headway
+    on average for their first bus. The day's {small.only(1).passengers:g} passengers wait 2 minutes
+    each, which costs {first:g}. Those whom the first two buses leave behind wait 4 minutes more,
+    which adds {again:g}. The total is {spaced.waiting_cost[1]:g}, if we stop counting at the last
+    bus.""",
+    """Can the same buses do better? Let us send the first two sooner, at minutes 3 and 6, before
+    the queue has outgrown them. The last still leaves at minute 12.""",
+)
+
+# %%
+early = brt.even_schedule(replace(small, dispatch=[3, 6, 12]))
+
+# %% tags=["hide-input"]
+page.say(
+    f"""On the busy day the first two buses then take everyone, and the waiting falls from
+    {spaced.waiting_cost[1]:g} to {early.waiting_cost[1]:g} passenger-minutes. The last bus leaves
+    {early.left_behind[1, -1].sum():g} people behind, just as it did before. On the quiet day the
+    waiting rises from {spaced.waiting_cost[0]:g} to {early.waiting_cost[0]:g}, because more people
+    arrive during the long headway than during the short ones. So the best departure times depend on
+    the day. The paper's model makes this trade for every bus at every stop."""
+)
+
+# %% [markdown]
+# ## The paper's model
+#
+# Buses $i = 1, \dots, I$ serve stops $k = 1, \dots, K$ of a one-way route. A scenario $s$ has the
+# probability $p_s$, and gives three numbers for each stop:
+#
+# - the **{term}`arrival rate`**, which is how many passengers come each minute;
+# - the **{term}`alighting fraction`**, which is the share of the riders who get off;
+# - the **{term}`running time`**, which is how long a bus takes from the stop before.
+#
+# The decision is the **{term}`schedule`**: the time at which each bus leaves each stop. A bus
+# stands at a stop for at least the **{term}`dwell`**. Its **{term}`load`**, the number of people
+# aboard, cannot exceed its **{term}`capacity`**. The symbols below are the paper's **Table 1**,
+# with units added. Every variable has a copy for each scenario, and we leave out the index $s$.
 #
 # | Data | Meaning | Variable | Meaning |
 # |---|---|---|---|
@@ -74,28 +214,36 @@ run = begin(globals())
 # | $M$ | a large number | $b_{i,k}$ | passengers left behind |
 # | | | $x_{i,k}$ | 1 if the bus leaves full |
 #
-# ## Equations and code
+# The paper lists $D$ with the data, but its equation (9) makes it a variable. We keep the paper's
+# equation numbers throughout. Our plain-text copy of it has lost the signs $-$, $\le$, $\ge$ and
+# $\sum$, so we restored them from the paper's description of each equation. Under each group of
+# equations is the function that hands it to the solvers, written with the modelling library Pyomo.
 #
-# We worked from a plain-text copy of the paper, whose equations have lost the signs $-$, $\le$,
-# $\ge$ and $\sum$. We restored them from the paper's description of each equation.
+# ### What a schedule costs
 #
-# Each group of equations is followed by the Pyomo function that the solvers are given. We write
-# $h_{i,k} = d_{i,k} - d_{i-1,k}$ for the headway. The cost, in passenger-minutes, is waiting for
-# the first bus, waiting again after a full one, and riding:
+# Write $h_{i,k} = d_{i,k} - d_{i-1,k}$ for the headway before bus $i$. In that time $r_k h_{i,k}$
+# people come, and they wait $h_{i,k}/2$ on average. That is the first term of the cost. It grows
+# with the square of the headway, which is why uneven headways are expensive. The second term
+# charges one more headway to those who are left behind. The last two are the time spent aboard,
+# moving and standing.
 #
 # $$
 # \min \sum_s p_s \sum_{i,k} \Big[ \tfrac12 r_k h_{i,k}^2 + b_{i,k} h_{i+1,k}
 #   + L_{i,k} R_{i,k} + L_{i,k-1} (1 - F_k)\, dt \Big] \tag{1}
 # $$
 #
-# The code gathers the two riding terms as $c_{i,k} L_{i,k}$. The first of them charges the load
-# that leaves a stop for the link before that stop, and we keep it so.
+# The code gathers the last two terms as $c_{i,k} L_{i,k}$. The paper charges the load that leaves a
+# stop for the running time *before* that stop, and we keep it so.
 
 # %% tags=["remove-input"]
 page.source(equations.cost)
 
 # %% [markdown]
-# A bus runs, dwells and may hold. It does not reach a stop before the bus ahead has left.
+# ### How buses move
+#
+# A bus reaches a stop one running time after it left the stop before (2). It stays for at least the
+# dwell (10). It may stay longer to even out the headways, which is called **{term}`holding`**.
+# Buses do not overtake, so none may reach a stop before the bus ahead has left it (11).
 #
 # $$
 # \begin{align}
@@ -109,7 +257,11 @@ page.source(equations.cost)
 page.source(equations.timing, equations.no_overtaking)
 
 # %% [markdown]
-# Passengers gather between buses, and a fixed share of the riders gets off.
+# ### How passengers get on and off
+#
+# Those who want to board are the people who came since the last bus, and those whom it left behind
+# (3). A fixed share of the riders gets off (4). The demand for places is the riders who stay aboard
+# plus those who want to board (9).
 #
 # $$
 # \begin{align}
@@ -123,7 +275,13 @@ page.source(equations.timing, equations.no_overtaking)
 page.source(equations.passengers)
 
 # %% [markdown]
-# The load is the lesser of demand and capacity, and the rest stay behind.
+# ### What happens when a bus is full
+#
+# The load is the lesser of demand and capacity, and the rest stay behind. Linear constraints cannot
+# say "the lesser of" directly, so the model uses a switch, $x$. With $x = 0$, (5) and (6) make the
+# load equal the demand. With $x = 1$, (7) and (8) make it equal the capacity, and the large number
+# $M$ turns (6) off. These switches, together with the product $b\,h$ in the cost, make the model
+# hard to solve.
 #
 # $$
 # \begin{align}
@@ -139,26 +297,37 @@ page.source(equations.passengers)
 page.source(equations.capacity)
 
 # %% [markdown]
-# ## How we close the model
+# ### What we had to add
 #
-# The paper's text gives no capacity, dwell or boundary conditions, though its authors' program
-# must have had them. Without a horizon, the cheapest schedule sends all buses out nose to tail and
-# serves almost nobody. These choices are ours.
+# The equations do not say how the service starts or ends. Left like that, the cheapest schedule
+# would send all buses out nose to tail, since nobody who comes after the last bus is counted. So we
+# fix the time at which the last bus leaves stop 1, and call it the **{term}`horizon`**. We set it
+# by the **{term}`nominal headway`** $H$, the headway that evenly spaced buses would have.
+#
+# The authors' program must have had such rules, and a capacity and a dwell as well, but the paper
+# gives none of them. These choices are therefore ours, and other choices give other numbers.
 #
 # | Open point | Our choice |
 # |---|---|
-# | The bus before the first | Bus 0 leaves at time 0, runs at mean speed and leaves nobody |
-# | Horizon | The last bus leaves stop 1 at $I H$, where $H$ is the nominal headway |
-# | Stop 1 | Buses start empty and leave at least $dt$ apart |
-# | The bus after the last | Whoever bus $I$ leaves waits $H$ more and is charged the ride |
-# | Inequality (11) | Strict in the paper, taken as $\le$ so that an optimum exists |
-# | Whole passengers (15) | Dropped, for the reason given below |
-# | $M$ | Derived from the data, for each bus and stop |
+# | The bus before the first | Bus 0 leaves at time 0, runs at mean speed and leaves nobody behind |
+# | The horizon | The last bus leaves stop 1 at minute $I H$ |
+# | Stop 1 | Buses start empty and leave at least one dwell apart |
+# | The bus after the last | Whoever bus $I$ leaves behind waits $H$ more, and is charged the ride |
+# | Inequality (11) | It is strict in the paper. We allow equality, so that an optimum exists |
+# | Whole passengers (15) | We allow fractions, for a [reason given below](#whole-passengers) |
+# | The large number $M$ | It is derived from the data, for each bus and stop |
 #
-# The departure times then fix everything else. One forward pass, `brt.evaluate`, scores any
-# schedule, and every cost of this model in the book comes from it.
+# With these rules, the departure times fix everything else. We can follow the buses stop by stop
+# and add up the cost, as we did by hand. That calculation is the **{term}`forward pass`**,
+# `brt.evaluate`, and every cost of this model in the book comes from it.
 #
-# ## Solving it
+# ## Solving the paper's example
+#
+# The paper's example has 15 buses, 20 stops and four equally likely scenarios, which it lists in
+# its Appendix C. A solver returns the best schedule that it found. Ours also returns a
+# **{term}`lower bound`**, a cost that no schedule can go below. The **{term}`gap`** between the two
+# is the most that we could still be missing. A [later chapter](outer_approximation.ipynb) explains
+# how the bound is found.
 
 # %%
 line = brt.Line(buses, headway, capacity, dwell)
@@ -168,24 +337,34 @@ result = brt.solve(problem, method, brt.StoppingRule(gap, time_limit))
 result
 
 # %% [markdown]
-# We compare it with even headways and, as a plain check, with even schedules shaken at random. A
-# scenario's *load factor* is its peak demand at even headways over capacity.
+# A cost means little by itself, so we compare it with even headways. We also ask how crowded each
+# scenario is. Its **{term}`load factor`** is the greatest demand for places at even headways,
+# divided by the capacity. Above 1, evenly spaced buses leave someone behind.
 
 # %%
 best, even = result.schedule, brt.even_schedule(problem)
-shaken = random_schedule_costs(problem, 100, seed)
 factors = load_factors(line, data)
 busiest = int(factors.argmax())
-is_papers = line == brt.Line() and data == brt.appendix_c()
 
 # %% tags=["hide-input"]
-origin = "Appendix C" if data == brt.appendix_c() else "your file"
+is_papers = is_the_papers(problem)
+days = "the paper's example" if data == brt.appendix_c() else "your scenarios"
+saving = 1 - best.cost / even.cost
+savings = (even.scenario_costs - best.scenario_costs) / even.scenario_costs.clip(1e-9)
+has_room = factors <= 1
+only_when_full = 0 < has_room.sum() < len(data) and savings[has_room].max() < 1e-4 < saving
 page.say(
-    f"""The line has {count(buses, "bus", "buses")} of {capacity:g} places, a nominal headway of
-    {headway:g} minutes and a dwell of {dwell:g}. It meets the {count(len(data), "scenario")} of
-    {origin}, at {data.stops} stops. The cheapest of {len(shaken)} shaken schedules costs
-    {shaken.min():,.0f}."""
+    f"""This run has {count(buses, "bus", "buses")} of {capacity:g} places, a nominal headway of
+    {headway:g} minutes and a dwell of {dwell:g}. Averaged over {count(len(data), "scenario")} of
+    {data.stops} stops, the best schedule found costs {saving:z.1%} less than even headways. In the
+    busiest scenario, whose load factor is {factors[busiest]:.2f}, it saves
+    {savings[busiest]:z.1%}."""
 )
+if only_when_full:
+    page.say(
+        """Where the load factor is below 1, it saves nothing. As on the quiet day above, buses
+        that have room and run alike are best spaced evenly."""
+    )
 by_scenario = {
     "Load factor": [f"{factor:.2f}" for factor in factors],
     "Even headways": even.scenario_costs,
@@ -193,34 +372,70 @@ by_scenario = {
     "Of which waiting": best.waiting_cost,
     "Left behind": best.left_behind.sum(axis=(1, 2)),
 }
+shaken = random_schedule_costs(problem, 100, seed)
 page.table(
     pd.DataFrame(by_scenario, pd.Index(data.labels, name="Scenario")),
-    "Costs in passenger-minutes, and times that a passenger is left behind.",
+    "Costs in passenger-minutes, and how often the best schedule leaves a passenger behind. As "
+    f"a plain check, we also moved the even departures at random {len(shaken)} times. Averaged "
+    f"over the scenarios, the cheapest of those schedules costs {shaken.min():,.0f}, and the "
+    f"solver's {best.cost:,.0f}.",
     digits=0,
+    fold="Show the costs in each scenario",
 )
+
+
+def what_is_proven(found: brt.Result) -> str:
+    if found.gap is None:
+        return "No lower bound was proven."
+    return f"""No schedule can cost less than {math.floor(found.lower_bound):,} passenger-minutes,
+        so this one is within {found.gap:.3%} of the best."""
+
+
+if result.status == "proven":
+    finding, grade = "The model can be solved once we add how the service starts and ends", "partly"
+else:
+    finding, grade = "This run did not prove that its schedule is near the best", "untested"
 page.verdict(
     "Equations 1 to 14",
-    "Solved, with our boundary conditions"
-    if result.status == "proven"
-    else "Not solved to a proven gap in this run",
-    f"The `{method}` method {ending(result)}. {proof(result)}",
+    finding,
+    f"""The `{method}` method found a schedule that costs {best.cost:,.0f} in {result.seconds:.1f}
+    seconds. {what_is_proven(result)}""",
     comparable=is_papers,
+    grade=grade,
 )
 
 # %% [markdown]
-# ## What the schedule does
+# ### What the best schedule does
+#
+# The next picture follows the buses through the busiest scenario. Each line is one bus, which moves
+# up the route as time passes. The horizontal distance between two lines is their headway.
 
 # %% tags=["hide-input"]
 name = data.labels[busiest]
-caption = f"Time-space diagram of the best schedule found in the busiest scenario, {name}."
-alt = "One line for each bus, rising from the first stop to the last as time passes."
 figure, axes = canvas(height=3.8)
 plot.time_space(axes, best, busiest)
-page.figure(figure, caption, alt)
-figure.set_figheight(2.2)
-page.keep_figure(
-    "picture", figure, f"The best schedule found for scenario {name} of {origin}.", alt
+page.figure(
+    figure,
+    f"The best schedule found for scenario {name}, the busiest.",
+    "One line for each bus, rising from the first stop to the last as time passes.",
 )
+
+gaps, stranded = best.headways[busiest, :, 0], best.left_behind[busiest, -1].sum()
+leaves_a_queue = buses > 1 and stranded > 0.5 and gaps[-1] > 1.05 * headway
+if leaves_a_queue:
+    page.say(
+        f"""The solver has found the trick that we tried by hand. It sends the earlier buses every
+        {gaps[:-1].mean():.1f} minutes on average, in place of {headway:g}, so that they meet
+        shorter queues. The last bus must still leave at the horizon, so it follows {gaps[-1]:.1f}
+        minutes after the one before.""",
+        f"""That last bus leaves {stranded:,.0f} people behind, where at even headways it would
+        leave {even.left_behind[busiest, -1].sum():,.0f}. The model charges them only one more
+        headway, however long their queue would really take to clear. So part of the saving comes
+        from pushing the queue past the horizon, which a real line cannot do. We call this the
+        **{{term}}`end effect`**, and it returns whenever we ask what a plan is really worth.""",
+    )
+elif not best.left_behind[busiest].any():
+    page.say("Nobody is left behind in this scenario, so capacity costs nothing here.")
 
 figure, (left, right) = canvas(1, 2, sharey=True)
 plot.loads(left, even, busiest)
@@ -229,10 +444,12 @@ left.set_title("Even headways")
 right.set_title("Best schedule")
 page.figure(
     figure,
-    f"Loads against capacity in scenario {name}.",
+    f"How full each bus is along the route in scenario {name}. A bus can leave people behind only "
+    "where its line touches the capacity.",
     "Each bus's load along the route under a dashed capacity line, for two schedules.",
 )
 
+# %% mystnb={"code_prompt_show": "Show who is left behind, by bus and stop"} tags=["hide-cell"]
 figure, (left, right) = canvas(1, 2)
 most = max(even.left_behind[busiest].max(), best.left_behind[busiest].max())
 plot.left_behind(left, even, busiest, most)
@@ -245,22 +462,12 @@ page.figure(
     "Two heat maps of passengers left behind, by bus and stop, on one colour scale.",
 )
 
-gaps, stranded = best.headways[busiest, :, 0], best.left_behind[busiest, -1].sum()
-if buses > 1 and stranded > 0.5 and gaps[-1] > 1.05 * headway:
-    page.say(
-        f"""**Mind the end effect.** The earlier buses leave every {gaps[:-1].mean():.1f} minutes on
-        average, and the last one {gaps[-1]:.1f} minutes after its leader. It leaves
-        {stranded:,.0f} people, whom the model charges only one more headway. Part of the saving
-        therefore comes from pushing the queue past the horizon, which a real line cannot do."""
-    )
-elif not best.left_behind[busiest].any():
-    page.say("Nobody is left behind in this scenario, so capacity costs nothing here.")
-
 # %% [markdown] tags=["extension"]
-# ## As the line fills
+# ### As the line fills
 #
-# We solve the busiest scenario again with larger and smaller buses, so that only the load factor
-# moves.
+# The paper gives no capacity, so it is worth seeing how much hangs on ours. We solve the busiest
+# scenario again with larger and smaller buses, which changes nothing but the load factor. Move the
+# slider to see where the best schedule parts from even headways.
 
 # %% tags=["extension"]
 if extensions:
@@ -279,9 +486,9 @@ if extensions:
     for factor, found in sweep.items():
         one, plain = found.schedule, brt.even_schedule(found.schedule.problem)
         text = f"""At load factor {factor:g}, a bus has {one.problem.line.capacity:,.4g} places.
-            This schedule costs {1 - one.cost / plain.cost:z.1%} less than even headways. It leaves
-            a passenger behind {one.left_behind.sum():,.0f} times, against
-            {plain.left_behind.sum():,.0f}. {proof(found)}"""
+            The best schedule found costs {1 - one.cost / plain.cost:z.1%} less than even headways.
+            It leaves a passenger behind {one.left_behind.sum():,.0f} times, against
+            {plain.left_behind.sum():,.0f}. {what_is_proven(found)}"""
         frames.append(page.Frame(f"{factor:.2f}", plot.panels(one, 0, schedules), text))
     page.slider(
         "Load factor",
@@ -291,17 +498,36 @@ if extensions:
     )
 
 # %% [markdown]
-# ## Table 3: departures from stop 1
+# ## Table 3: the paper's departure times
+#
+# The paper publishes one piece of its solution: the time at which each bus leaves stop 1 in each
+# scenario. Without its capacity and horizon we cannot expect the same numbers, but we can expect
+# the same shape. Bus 2 leaves after bus 1, so the times must rise. The published ones fall.
 
 # %%
 published = published_table("table3").set_index("bus")
-ours = best.departures[:, :, 0].T
+ours = best.departures[:, :, 0].T  # a row for each bus
 
 # %% tags=["hide-input"]
 both = {
     "Published": published.rename(columns=lambda column: column.removeprefix("scenario_")),
-    "Ours (min)": pd.DataFrame(ours, range(1, buses + 1), data.labels).map("{:.2f}".format),
+    "Ours (min)": pd.DataFrame(ours, range(1, buses + 1), data.labels),
 }
+figure, row = canvas(1, 2, height=2.9)
+for axes, (title, table) in zip(row, both.items(), strict=True):
+    for number, marker in zip(range(table.shape[1]), "os^D", strict=False):
+        axes.plot(table.iloc[:, number], marker=marker, ms=4, label=f"Scenario {number + 1}")
+    axes.set(title=title, xlabel="Bus", ylabel="Departure from stop 1", ylim=(0, None))
+    axes.locator_params("x", integer=True)
+row[0].set_title("Published (no unit)")
+row[0].legend(loc="lower left", ncols=2)
+page.figure(
+    figure,
+    "Table 3, drawn for up to four scenarios. In the published table, each bus leaves before the "
+    "one ahead of it.",
+    "Departure times by bus. The published ones fall in all four scenarios, and ours rise.",
+)
+both["Ours (min)"] = both["Ours (min)"].map("{:.2f}".format)
 page.table(
     pd.concat(both, axis=1).rename_axis("Bus"),
     "Table 3, published and ours. Departure times from stop 1 in each scenario. The paper gives "
@@ -309,12 +535,15 @@ page.table(
 )
 
 # %% [markdown]
-# The published times fall from bus to bus, while (10) and (11) make them rise. So we try other
-# readings of the table. Each gives the minutes between buses, which must be at least the dwell.
-# Where they are, we fix those dispatch times in Appendix C's scenario, choose the holding, and
-# compare with the best schedule for the same buses and horizon.
+# Falling times break equations (10) and (11) in any unit. But a table can be right and its label
+# wrong, so we try other readings before we judge. The buses might be listed in reverse. Or the
+# numbers might be headways in seconds, so that 354 means about six minutes after the bus before.
+#
+# Each reading gives the minutes between buses. It is feasible if those are at least the dwell. We
+# then fix its departures from stop 1, let the solver choose the holding in Appendix C's scenario,
+# and compare the cost with the best schedule for the same buses and horizon.
 
-# %%
+# %% mystnb={"code_prompt_show": "Show the code that tests the readings"} tags=["hide-input"]
 times = published.to_numpy().T  # a row for each scenario
 readings = {
     "Times, as labelled": np.diff(times),
@@ -340,8 +569,6 @@ excess = {
     for reading, minutes in readings.items()
     if minutes.min() >= dwell
 }
-
-# %% tags=["hide-input"]
 rows = {
     reading: {
         "Minutes between buses": f"{minutes.min():.2f} to {minutes.max():.2f}".replace("-", "−"),
@@ -354,31 +581,58 @@ page.table(
     pd.DataFrame(rows).T.rename_axis("Reading"),
     f"Readings of Table 3, with a capacity of {capacity:g} and a dwell of {dwell:g} minutes. The "
     "last column is the worst of the four scenarios.",
+    fold="Show each reading",
 )
 near = [reading for reading, shares in excess.items() if max(shares) <= 0.01]
 falls = np.diff(times) < 0
+if near:
+    on_table_3 = """As labelled, the published departure times run backwards. Read in some other
+        ways, such as the seconds between buses, they cost nearly the least possible. That is weak
+        evidence, since almost any evenly spaced buses would"""
+else:
+    on_table_3 = """As labelled, the published departure times run backwards, and no other reading
+        that we tried comes close to the best schedule"""
+page.say(
+    f"""As labelled, the times fall in {falls.sum()} of the {falls.size} steps from one bus to the
+    next. Of the other {len(readings) - 1} readings, {len(near)} come within 1% of the best cost in
+    every scenario. That is the gap which the paper allows its own algorithm."""
+)
 page.verdict(
     "Table 3",
-    "Does not reproduce as labelled" + "; near the optimum under other readings" * bool(near),
-    f"""As labelled, the times fall in {falls.sum()} of {falls.size} cases, which the model forbids
-    in any unit. Of the other {len(readings) - 1} readings, {len(near)} come within 1% of the best
-    cost in every scenario, which is the gap that the paper allows its own algorithm. So the table
-    may be a sound solution under a wrong label. That is weak evidence: the horizon is taken from
-    the table itself, the capacity is our guess, and on a line with room any nearly even headways
-    cost nearly the least.""",
+    on_table_3,
+    """The table may be a sound solution under a wrong label, but this test is easy to pass. It
+    takes the horizon from the table itself and uses our guess at the capacity, and on a line with
+    room, nearly even headways always cost nearly the least.""",
     comparable=is_papers,
+    grade="no",
 )
 
 # %% [markdown]
 # ## Whole passengers
 #
-# Equation (15) asks for whole $A_{i,k}$ and $L_{i,k-1}$, and (4) ties them by the fraction $F_k$.
-# Whether both can hold depends on the headway and the capacity, which the paper does not give, so
-# on its data we try several. We first check even headways in exact arithmetic. If they fail, we
-# ask SCIP for any schedule at all. There (6) becomes an indicator constraint, so that the answer
-# does not rest on our $M$.
+# Equation (15) says that people come in whole numbers, and we dropped it. Here is why. By (4), the
+# number who get off is a fixed share of the load. Both must be whole, and for most shares only a
+# few loads allow that.
 
-# %%
+# %% tags=["hide-input"]
+checked = range(min(len(data), 4))
+shares = data.alighting_fraction[: len(checked), 1:]
+needed = np.array([least_whole_loads(row) for row in shares])
+index, stop = np.unravel_index(needed.argmax(), needed.shape)
+if needed.max() > capacity:
+    page.say(
+        f"""In scenario {page.literal(data.labels[index])}, for example, a share of
+        {shares[index, stop]:g} gets off at stop {page.literal(data.stop_labels[stop + 1])}. That is
+        a whole number of people only if the load is a multiple of {needed.max():,}, so a bus of
+        {capacity:g} places would have to arrive empty."""
+    )
+
+# %% [markdown]
+# Whether any schedule meets (15) therefore depends on the headway and the capacity. The paper gives
+# neither, so on its data we try several. We first check even headways in exact arithmetic. If they
+# fail, we ask SCIP, a **{term}`general solver`**, for any schedule at all.
+
+# %% mystnb={"code_prompt_show": "Show the code that looks for whole numbers"} tags=["hide-input"]
 settings = [(headway, capacity)]
 if is_papers:
     settings += [(7, 100), (10, 100), (7, 150), (100, 80), (100, 100)]
@@ -391,61 +645,64 @@ def whole(case: brt.Problem) -> str:
     return whole_passenger_status(case, time_limit)
 
 
-checked = range(min(len(data), 4))
 status = {}
 for setting in settings:
     trial = brt.Problem(brt.Line(buses, *setting, dwell), data)
     status[setting] = [whole(trial.only(index)) for index in checked]
-
-# %% tags=["hide-input"]
 words = {"infeasible": "none", "feasible": "found", "even headways": "even"}
 named = {setting: f"{setting[0]:g} min, {setting[1]:g} places" for setting in settings}
 answers = pd.DataFrame(status.values(), named.values(), data.labels[: len(checked)])
 page.table(
     pd.concat({"Scenario": answers.replace(words)}, axis=1).rename_axis("Headway, capacity"),
-    'Schedules with whole passengers. "None" is proven by SCIP. "Even" means that even headways '
-    "have whole counts.",
+    'Schedules with whole passengers. "Even" means that even headways have whole counts, and '
+    '"none" is proven by SCIP. There (6) is an indicator constraint, so the proof does not rest on '
+    "our M.",
+    fold="Show each setting",
 )
-needed = np.array([least_whole_loads(data.alighting_fraction[index, 1:]) for index in checked])
-index, stop = np.unravel_index(needed.argmax(), needed.shape)
-if needed.max() > capacity:
-    page.say(
-        f"""In scenario {page.literal(data.labels[index])}, for example, the share
-        {data.alighting_fraction[index, stop + 1]:g} alights at stop
-        {page.literal(data.stop_labels[stop + 1])}. That is a whole number of people only if the
-        load is a multiple of {needed.max():,}, so a bus of {capacity:g} places would have to
-        arrive empty."""
-    )
 impossible = [setting for setting in settings if "infeasible" in status[setting]]
 possible = [setting for setting in settings if set(status[setting]) == {"even headways"}]
 reasons = [
-    f"SCIP proves that no schedule exists at {len(impossible)} of the {len(settings)} settings."
+    f"""At {len(impossible)} of the {count(len(settings), "setting")} that we tried, SCIP proves
+    that no schedule has whole counts in every scenario."""
 ]
-for setting in possible:
-    loads = brt.even_schedule(brt.Problem(brt.Line(buses, *setting, dwell), data)).load
-    full = ", with every bus full at every stop" * np.allclose(loads, setting[1])
-    reasons.append(f"At {named[setting]}, even headways are whole in every scenario{full}.")
+for minutes, places in possible:
+    reasons.append(
+        f"""With a bus of {places:g} places every {minutes:g} minutes, even headways have whole
+        counts in every scenario."""
+    )
+    loads = brt.even_schedule(brt.Problem(brt.Line(buses, minutes, places, dwell), data)).load
+    if np.allclose(loads, places):
+        reasons.append("Every bus is then full at every stop.")
+if impossible and possible:
+    finding = "Whether passengers can be whole numbers depends on values that the paper leaves out"
+else:
+    finding = "This run does not settle whether passengers can be whole numbers"
 page.verdict(
     "Equation 15",
-    "Depends on values that the paper does not give"
-    if impossible and possible
-    else "Not settled in this run",
-    f"""{" ".join(reasons)} We cannot tell which case the authors had, or whether they rounded the
-    counts. We treat counts as continuous, as expected values are.""",
+    finding,
+    f"""{" ".join(reasons)} We cannot tell which case the authors had, or whether they rounded. We
+    allow fractions of a passenger, which is natural for counts that are averages.""",
     comparable=is_papers,
+    grade="untested",
 )
 
 # %% tags=["remove-cell"]
-page.answer(
-    f"""With our boundary conditions, the best schedule found for {origin} costs
-    {result.objective:,.0f} passenger-minutes, {1 - result.objective / even.cost:z.1%} less than
-    even headways. {proof(result)} As labelled, the published Table 3 cannot be departure times of
-    this model, since they fall from bus to bus. We tried {len(readings) - 1} other readings, such
-    as headways in seconds. Under {len(near) or "none"} of them, with {capacity:g} places a bus, the
-    table is within 1% of the best cost found."""
-)
+answer = [
+    f"""On {days}, the best schedule that we find saves {saving:z.1%} of the passengers' time,
+    compared with evenly spaced buses."""
+]
+if only_when_full:
+    answer.append("It gains only on the days when buses fill up.")
+if leaves_a_queue:
+    answer.append("Part of the gain comes from leaving a queue behind the last bus.")
+answer.append(f"We do not get the paper's own schedule, its Table 3. {on_table_3}.")
+page.answer(" ".join(answer))
 
 # %% [markdown]
+# So far each scenario has had a schedule of its own, as if the operator knew the day in advance.
+# The chapter on [what uncertainty costs](evpi.ipynb) returns to that. The
+# [next chapter](scenario_generation.ipynb) asks where the scenarios come from.
+#
 # ## Exercises
 #
 # These use Appendix C and the default line, whatever the parameters above. To work on your own
@@ -480,7 +737,7 @@ pd.DataFrame(rise, ["Passenger-minutes"])
 # %% [markdown] tags=["solution"]
 # **Solution.** When all buses run alike and none fills, waiting is a sum of squares of headways
 # with a fixed total, which is least when they are equal. Buses that differ drift out of step, so
-# it pays to shift their dispatch and to hold them.
+# it pays to shift their departures and to hold them.
 
 # %% tags=["solution"]
 third = brt.appendix_c().take(2)
@@ -490,12 +747,12 @@ uneven = brt.Scenarios(
     third.arrival_rate,
     third.running_time * pace[:, None],
 )
-saving = {}
+saved = {}
 for label, case in {"Buses alike": third, "Buses differ": uneven}.items():
     roomy = brt.Problem(brt.Line(capacity=1000), case)
     least = brt.solve(roomy, stop=brt.StoppingRule(gap=1e-5)).objective
-    saving[label] = 100 * (1 - least / brt.even_schedule(roomy).cost)
-pd.DataFrame(saving, ["Saving (%)"]).round(2)
+    saved[label] = 100 * (1 - least / brt.even_schedule(roomy).cost)
+pd.DataFrame(saved, ["Saving (%)"]).round(2)
 
 # %% [markdown] tags=["exercise"]
 # **Exercise: The last headway.** Scenario 3 has more demand than even headways can carry. Solve it

@@ -39,6 +39,7 @@ MOVED_MODULES = {
 # Single names that left a module. That module ends in ``__getattr__ = moved_names(__name__)``.
 MOVED_NAMES = {
     "brt.book.inputs.load_records": "brt.transit.book.inputs.load_records",
+    "brt.book.studies.against_even": "brt._legacy.study_phrases.against_even",
     "brt.book.tables.held_out": "brt.transit.report.scores.held_out",
     "brt.data.stop.Stop": "brt.data.stop.StoppingRule",
 }

@@ -1,19 +1,19 @@
-"""The book's stored studies, and words and tables for a study that was repeated."""
+"""The book's stored studies, and tables for a study that was repeated."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from brt._legacy.names import moved_names
 from brt.book.sources import stored
-from brt.book.wording import interval, listing
+from brt.book.wording import interval
 from brt.data.checks import check_choice
 from brt.data.estimate import Estimate
 from brt.studies.repeats import over_repeats
 from brt.studies.store import Study, read_study
 
 _INCIDENTAL = ("workers", "read_options", "gap", "branchings", "repeats", "test_scenarios")
-_UNCLEAR = "does not differ clearly from"
 
 
 def stored_study(name: str) -> Study:
@@ -54,16 +54,4 @@ def interval_table(
     return pd.DataFrame(cells)
 
 
-def against_even(rows: pd.DataFrame, plan: str) -> str:
-    """Say at which run-ons a plan beats even headways, as far as the intervals tell."""
-    changes = estimates(rows[rows.plan == plan], "change", "run_on")
-    phrases: dict[str, list[int]] = {}
-    for run_on, change in sorted(changes.items()):
-        phrase = "beats" if change.high < -0.005 else _UNCLEAR
-        phrases.setdefault("loses to" if change.low > 0.005 else phrase, []).append(run_on)
-    (first, lengths), *rest = phrases.items()
-    if not rest and len(lengths) > 1:
-        which = "any" if first == _UNCLEAR else "every"
-        return f"{first} even headways at {which} run-on tried"
-    parts = [f"{phrase} them at {listing(others)}" for phrase, others in rest]
-    return ", and ".join([f"{first} even headways at a run-on of {listing(lengths)}", *parts])
+__getattr__ = moved_names(__name__)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 from scipy.stats import qmc
 
 from brt.data.checks import Array, check_number
@@ -121,11 +120,6 @@ def check_draw_size(count: int, stops: int) -> None:
             f"{3 * count * stops:,} random values are above the limit of {_MAX_VALUES:,}. "
             "Draw fewer scenarios."
         )
-
-
-def calibrate_epsilon(draws: Draws, mean: float) -> float:
-    """Return the ε at which the draws have this mean H-index."""
-    return float(optimize.brentq(lambda e: draws.h_index(e).mean() - mean, 1e-9, 10, xtol=1e-7))
 
 
 def vary_by_bus(scenarios: Scenarios, buses: int, variability: float, seed: Seed) -> Scenarios:

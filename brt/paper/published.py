@@ -7,15 +7,15 @@ import pandas as pd
 from brt.data.history import History
 from brt.data.scenarios import Scenarios
 
-# By the quantity that the paper gives them to, though the first two fit each other's data. It calls
-# the first pair location and scale, the second scale and location, the third shape and scale.
+#: By the quantity that the paper gives them to, though the first two fit each other's data. It
+#: calls the pairs location and scale, scale and location, and shape and scale.
 PUBLISHED_FITS = {
     "alighting_fraction": (0.66970, 0.30014),
     "arrival_rate": (-1.64466, 0.70687),
     "running_time": (6.65525, 3.04438),
 }
-PUBLISHED_H_MEAN, PUBLISHED_H_DEVIATION = 215.0, 4.009
-PUBLISHED_BAND = (202.973, 204.97)
+PUBLISHED_H_MEAN, PUBLISHED_H_DEVIATION = 215.0, 4.009  #: Of the normal fit in Figure 6.
+PUBLISHED_BAND = (202.973, 204.97)  #: The H-indexes from which the paper takes its scenarios.
 
 
 def published_table(name: str) -> pd.DataFrame:

@@ -13,8 +13,8 @@ from brt.plots.style import BLACK, BLUE, MARKERS
 def proven_curve(axes: Axes, sweep: pd.DataFrame, measure: str, title: str, label: str) -> None:
     """Draw one measure of a sweep with the band that the proven bounds allow."""
     low, high = sweep[f"{measure}_low"], sweep[f"{measure}_high"]
-    axes.fill_between(sweep.index, low, high, color=BLUE, alpha=0.2, label="Proven interval")
-    axes.plot(sweep.index, sweep[measure], "o-", color=BLUE, ms=4, label="Best value")
+    axes.fill_between(sweep.index, low, high, color=BLUE, alpha=0.2, label="Proven range")
+    axes.plot(sweep.index, sweep[measure], "o-", color=BLUE, ms=4, label="Best value found")
     axes.set(title=title, xlabel=label, ylabel="Seconds a passenger")
     axes.set_ylim(0, max(1.05 * high.max(), 1))
 

@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 
+import nbformat
 import numpy as np
 import pandas as pd
 import psutil
@@ -162,13 +163,17 @@ def test_an_interrupted_build_leaves_the_previous_book_and_no_process(cli, tmp_p
 def test_plain_jupyter_book_executes_a_chapter(cli, tmp_path):
     cli("copy", "mine")
     toc = "format: jb-book\nroot: notebooks/model\nchapters:\n- file: book/bibliography\n"
-    (tmp_path / "mine" / "_toc.yml").write_text(
-        toc + "- file: book/formats\n- file: book/glossary\n"
-    )
+    toc += "- file: book/formats\n- file: book/glossary\n"
+    for linked in ("scenario_generation", "outer_approximation", "evpi"):
+        title = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(f"# {linked}")])
+        title.metadata["mystnb"] = {"execution_mode": "off"}
+        nbformat.write(title, tmp_path / "mine" / "notebooks" / f"{linked}.ipynb")
+        toc += f"- file: notebooks/{linked}\n"
+    (tmp_path / "mine" / "_toc.yml").write_text(toc)
     # The chapter links to this page, whose own links would bring in the whole book.
     formats = tmp_path / "mine" / "book" / "formats.md"
     formats.write_text("\n".join(re.findall(r"^#.*", formats.read_text(encoding="utf-8"), re.M)))
     subprocess.run([BIN / "jupyter-book", "build", "mine", "-W", "-q"], check=True)
     page = (tmp_path / "mine" / "_build" / "html" / "notebooks" / "model.html").read_text()
-    assert "Verdict on Table 3: does not reproduce" in page
+    assert "the published departure times run backwards" in page
     assert "mybinder" not in page or "GITHUB_REPOSITORY" in os.environ

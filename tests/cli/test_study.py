@@ -29,12 +29,14 @@ def run_study(cli, name, values):
 
 def run_cells(chapter, values, *wanted):
     """Run a chapter's parameters and imports, and its visible cells that hold a `wanted` text."""
-    parameters, imports, *rest = filter(is_visible, code_cells(chapter))
+    parameters, imports, *rest = code_cells(chapter)
     names = {}
     exec(parameters.source, names)
     names |= values | {"workers": 1}
-    for cell in [imports, *(cell for cell in rest if any(text in cell.source for text in wanted))]:
-        exec(cell.source, names)
+    exec(imports.source.replace("run = begin(globals())", ""), names)
+    for cell in filter(is_visible, rest):
+        if any(text in cell.source for text in wanted):
+            exec(cell.source, names)
     return names
 
 
@@ -45,9 +47,9 @@ def assert_same(ours, stored):
 def test_the_evpi_chapters_loops_give_the_rows_of_the_command(cli):
     sizes = {"training_scenarios": 2, "correlations": [0, 0.5]}
     values = SCORED | sizes | {"correlation_scenarios": 2, "capacity": 70}
-    names = run_cells("evpi", values, "quick = ", "def worth_by", "def make_plans")
+    names = run_cells("evpi", values, "quick = ", "def worth_by", "def trial")
     plans = run_study(cli, "plans", SCORED | {"training_scenarios": 2, "capacity": 70})
-    assert_same(names["scores"], plans.rows)
+    assert_same(names["scores"], plans.rows.replace("Mean-scenario plan", "Mean-day plan"))
     assert_same(
         names["correlated"], run_study(cli, "correlation", LINE | sizes | {"capacity": 70}).rows
     )
@@ -118,3 +120,47 @@ def test_a_real_line_gives_its_stored_correlation(cli, salvador, tmp_path, line)
     command = shlex.split(study.run["commands"][0])[1:]
     assert cli(*command)[0] == 0
     assert_same(read_study(command[-1]).rows, study.rows)
+
+
+def printed_for(cli, monkeypatch, name, rows):
+    """Return what the command prints for a study that gives these rows, as one line."""
+    for maker in ("_repeats", "_sweeps"):
+        monkeypatch.setattr(f"brt.cli.study.{maker}", lambda *_: rows)
+    code, printed = cli("study", name, "--out", name)
+    assert code == 0, printed
+    assert len(printed.splitlines()) <= 22
+    return " ".join(printed.split())
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ([5, 6, 7], "worse than"),
+        ([-5, -6, -7], "better than"),
+        ([-5, 6, 7], "not clearly different from"),
+    ],
+)
+def test_the_study_of_plans_leads_with_its_verdict(cli, monkeypatch, changes, verdict):
+    rows = pd.DataFrame({"plan": "Stochastic plan", "run_on": 15, "change": changes})
+    other_length = rows.assign(run_on=0, change=0.0)
+    rows = pd.concat([other_length, rows]).rename_axis("repeat").reset_index()
+    first = printed_for(cli, monkeypatch, "plans", rows).split(". ")[0]
+    assert "15 headways" in first
+    assert first.endswith(f"the stochastic plan is {verdict} even headways")
+
+
+def test_the_study_of_selection_names_a_winner_and_a_way_that_it_could_not_rank(cli, monkeypatch):
+    rows = stored_study("selection").rows.query("method != 'H-index band'")
+    lead = 1000 * ((rows.method == "Monte Carlo") & (rows.plan == "Run-on plan"))
+    printed = printed_for(cli, monkeypatch, "selection", rows.assign(change=rows.change - lead))
+    assert "none is clearly best for the stochastic plan, and Monte Carlo for the run-on" in printed
+    assert "H-index band too few scenarios" in printed
+
+
+def test_a_sweep_leads_with_its_greatest_values_and_gives_their_proven_ranges(cli, monkeypatch):
+    rows = stored_study("sweeps").rows
+    top = rows.loc[rows.vss.idxmax()]
+    printed = printed_for(cli, monkeypatch, "sweeps", rows)
+    assert printed.startswith("By the best values found")
+    assert f"(VSS) up to {top.vss:.1f}" in printed
+    assert f"{top.vss:.2f} ({top.vss_low:.2f} to {top.vss_high:.2f})" in printed

@@ -6,7 +6,7 @@ import brt
 from brt.flow.load import load_factors
 from brt.generation.fits import anderson_darling, goodness_of_fit
 from brt.generation.instances import Instance
-from brt.generation.sampling import Draws, calibrate_epsilon, vary_by_bus
+from brt.generation.sampling import Draws, vary_by_bus
 from brt.generation.selection import CALIBRATED_EPSILON, band_of, reduce_scenarios, select_band
 from brt.studies.audit import h_index_of
 
@@ -55,7 +55,8 @@ def test_the_h_index_has_the_audited_shape():
     h_index = draws.h_index(CALIBRATED_EPSILON)
     assert 6.2 < h_index.std() < 6.5
     assert stats.skew(h_index) == pytest.approx(0.35, abs=0.06)
-    assert calibrate_epsilon(draws[:3_000], 215) == pytest.approx(CALIBRATED_EPSILON, abs=5e-4)
+    below, above = (draws[:3_000].h_index(CALIBRATED_EPSILON + e).mean() for e in (-5e-4, 5e-4))
+    assert above < 215 < below
 
 
 def test_appendix_c_lies_far_above_the_band():
