@@ -14,11 +14,14 @@ import numpy as np
 import twin
 
 from brt.files.provenance import provenance
+from brt.transit.simulation.circuit.model import Circuit
+from brt.transit.simulation.circuit.running import simulate_circuit
 from brt.transit.simulation.model import steady_line
 from brt.transit.simulation.running import simulate
 
 COMMAND = "python tests/twin_benchmark.py"
 DAYS, TRIPS, STOPS, TWIN_DAYS = 1000, 100, 40, 20
+BUSES = 9, 9  # at each end. A trip takes about 84 of its 90 minutes, so some start late
 
 
 def line_and_route(trips, stops, rule):
@@ -32,31 +35,36 @@ def line_and_route(trips, stops, rule):
     return line, route, delays.tolist()
 
 
-def measure(simulator, rule, days=DAYS, trips=TRIPS, stops=STOPS):
+def measure(simulator, rule, directions=1, days=DAYS, trips=TRIPS, stops=STOPS):
     line, route, delays = line_and_route(trips, stops, rule)
     began = time.perf_counter()
-    if simulator == "brt":
-        found = simulate(line, holding=rule, days=days)
-        wait, ride = found.wait, found.ride
+    if simulator == "SimPy":
+        buses = BUSES if directions == 2 else None
+        wait, ride = np.mean(twin.mean_times(route, delays, days, 0, buses), axis=0)
     else:
-        wait, ride = np.mean(twin.mean_times(route, delays, days, 0), axis=0)
+        if directions == 2:
+            found = simulate_circuit(Circuit((line, line), sum(BUSES)), holding=rule, days=days)
+        else:
+            found = simulate(line, holding=rule, days=days)
+        wait, ride = found.wait, found.ride
     seconds = time.perf_counter() - began
     row = {"simulator": simulator, "days": days, "trips": trips, "stops": stops, "holding": rule}
+    row["directions"] = directions
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # Linux counts in kB
     return row | {"seconds": seconds, "peak_mb": peak, "wait": wait, "ride": ride}
 
 
 def main():
     compared = [
-        ("SimPy", "none", TWIN_DAYS),
-        ("brt", "none"),
-        ("SimPy", "load-aware", TWIN_DAYS),
-        ("brt", "load-aware"),
+        (simulator, rule, directions, days)
+        for directions in (1, 2)
+        for rule in ("none", "load-aware")
+        for simulator, days in (("SimPy", TWIN_DAYS // directions), ("brt", DAYS))
     ]
     larger = [
-        ("brt", "load-aware", 3 * DAYS),
-        ("brt", "load-aware", DAYS, 3 * TRIPS),
-        ("brt", "load-aware", DAYS, TRIPS, 3 * STOPS),
+        ("brt", "load-aware", 1, 3 * DAYS),
+        ("brt", "load-aware", 1, DAYS, 3 * TRIPS),
+        ("brt", "load-aware", 1, DAYS, TRIPS, 3 * STOPS),
     ]
     # A process for each run, so that its peak memory is its own.
     with multiprocessing.Pool(1, maxtasksperchild=1) as pool:

@@ -38,8 +38,8 @@ class Headways:
         self._powers = np.zeros((3, len(line.stops)))
         self._waited, self._passengers = np.zeros(2), np.zeros(2)
 
-    def add(self, stop: int, leaving: Array, boarded: Array) -> None:
-        """Add rows of departures in rising order, as far as they lie in the period."""
+    def add(self, stop: int, leaving: Array, boarded: Array, demand: float = 1.0) -> None:
+        """Add rows of departures in rising order, from days with this multiple of usual demand."""
         line = self._line
         since, until = line.due(self._period, stop)
         # The rows lie end to end, and the step from one to the next is no headway.
@@ -52,7 +52,9 @@ class Headways:
         self._powers[:, stop] += len(inside), inside.sum(), inside @ inside
 
         clipped = np.clip(leaving, since, until)
-        came = np.interp(clipped, line.due(line.clock, stop), expected_arrivals(line, stop))
+        came = np.interp(
+            clipped, line.due(line.clock, stop), demand * expected_arrivals(line, stop)
+        )
         share = np.diff(clipped) / np.maximum(gaps, 1e-9) + ((gaps == 0) & (before == clipped[1:]))
         waits = after - (clipped[:-1] + clipped[1:]) / 2
         for kind, passengers in enumerate([np.diff(came) * real, boarded * share * real]):

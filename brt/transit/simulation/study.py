@@ -51,7 +51,8 @@ class Diagnosis:
     @cached_property
     def observed(self) -> Headways:
         """The records, measured as the simulation is."""
-        return observed_headways(self.used, self.simulation.line, self.simulation.period)
+        line, period = self.simulation.line, self.simulation.period
+        return observed_headways(self.used, line, period, [day.demand for day in line.days])
 
     def summary(self) -> dict[str, Any]:
         """Return the figures, with None for what is unknown."""

@@ -125,14 +125,16 @@ def compared(unseen: Records, dispatch: Sequence[Dispatch], simulated: Simulatio
     )
 
 
-def observed_headways(records: Records, line: LineModel, period: Period) -> Headways:
-    """Measure records as a simulation is measured."""
+def observed_headways(
+    records: Records, line: LineModel, period: Period, demand: Sequence[float] = ()
+) -> Headways:
+    """Measure records as a simulation is measured. `demand` is each day's multiple of the usual."""
     found, can_board = Headways(line, period), boardable(records.served)
-    for rows in trips_by_day(records):
+    for day, rows in enumerate(trips_by_day(records)):
         for stop in range(len(line.stops)):
             buses = in_passing_order(records, rows[can_board[rows, stop]], stop)[None]
             boarded = records.boardings[buses, stop] * (stop < len(line.stops) - 1)
-            found.add(stop, records.times[buses, stop], boarded)
+            found.add(stop, records.times[buses, stop], boarded, demand[day] if demand else 1)
     return found
 
 

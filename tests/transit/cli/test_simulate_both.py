@@ -64,7 +64,7 @@ def test_it_finds_the_buses_predicts_late_starts_and_ranks_one_more_bus(cli, tru
     late = {key: row["share_late_starts"] for key, row in rows.items()}
     before = found["ranking"]["as_it_ran"]["share_late_starts"]
     assert max(late["bus_lane"], late["one_more_bus"]) < before < late["holding_even_headway"]
-    assert late["more_trips"] > 0.8 and rows["one_more_bus"]["buses"] == 5
+    assert late["more_trips"] > 2 * before and rows["one_more_bus"]["buses"] == 5
     assert rows["more_trips"]["wait_saved_s"] < 0.05 * 60 * found["mean_wait_min"]
 
 
