@@ -88,7 +88,10 @@ def column_advice(found: Sequence[str], others: Sequence[str]) -> str:
             "plan COUNTS --line LINE.csv, where the line has stop_id and running_time_min. brt "
             f"simulate needs stop visits, with each bus's times. Are they visits? {_MAP}"
         )
-    return mapping_advice(found, others)
+    if {*BOARDINGS} & {*found, *likely_columns(found, others)}:
+        return mapping_advice(found, others)
+    events = "Passengers may also be in a TIDES table passenger_events, given with the visits."
+    return f"{events} {mapping_advice(found, others)}"
 
 
 VISITS = Layout(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from brt.files.header import Layout, key
+from brt.files.numbers import is_missing
 from brt.files.options import ReadOptions
 from brt.files.reader import RowFilter, read_table
 from brt.files.sources import Source
@@ -27,8 +28,10 @@ _KEYS = (
     ["trip", "sequence", "stop"],
     ["trip", "stop"],
     ["trip", "sequence"],
+    ["trip"],
     ["vehicle", "stop"],
     ["vehicle", "sequence"],
+    ["vehicle"],
 )
 _SAME_VISIT = 20.0  # minutes, where only the bus ties an event to a visit
 
@@ -121,6 +124,8 @@ def _visit_of(events: pd.DataFrame, visits: pd.DataFrame) -> pd.Series:
         free = left[row < 0]
         if "vehicle" in keys and right.trip.notna().any():
             free = free[~free.trip.isin(right.trip.dropna())]
+        if len(keys) == 1:  # only the time is left to tell
+            free = free[(free.near != 0) & (free.sequence.isna() | right.sequence.isna().all())]
         found = _nearest(free, right, keys)
         if "stop" not in keys:  # a number cannot outvote two ids that differ
             unnamed = right.stop[found].isna().to_numpy() | left.stop[found.index].isna()
@@ -131,7 +136,8 @@ def _visit_of(events: pd.DataFrame, visits: pd.DataFrame) -> pd.Series:
 
 def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     ids = {name: pd.Series(spellings(rows[name]), rows.index, object) for name in _IDS}
-    ids = {name: values.where(values != "") for name, values in ids.items()}
+    blanks = {name: [n for n in values.unique() if is_missing(n)] for name, values in ids.items()}
+    ids = {name: values.mask(values.isin(blanks[name])) for name, values in ids.items()}
     return rows[["day", "sequence"]].assign(**ids, near=rows.near.fillna(0).astype(float))
 
 

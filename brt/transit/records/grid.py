@@ -51,24 +51,24 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
 
     listed, skipped = spread(True, False), spread(visits.status >= TripStatus.SKIPPED, False)
     on, off = spread(visits.boardings), spread(visits.alightings)
-    first, last = _ends(listed, route.sparse)
-    position = np.arange(width)
-    served = (first[:, None] <= position) & (position <= last[:, None]) & ~skipped
-    served &= listed | _open_that_day(trips.day, listed & ~skipped, route.sparse)
     departure, arrival = spread(visits.departure), spread(visits.arrival)
     times = np.where(np.isnan(departure), arrival, departure)
-    passed = passed_stops(listed, served, trips.day.to_numpy(), times, route.sparse)
-    served &= ~passed
+    sparse = route.sparse
+    served, passed = _served(listed, skipped, trips.day, times, sparse)
+    # On a busy line, an express's absent rows alone can look like those of quiet visits.
+    if sparse and passed.any() and (served & ~listed).sum() < 0.02 * served.sum():
+        sparse = False
+        served, passed = _served(listed, skipped, trips.day, times, sparse)
     _note_express(passed, [ids[stop] for stop in route.stops], account)
     for counts in (on, off):
         # An absent row is a visit without passengers, on a bus that counts them.
         counts_them = 2 * (~np.isnan(counts)).sum(axis=1) > (listed & served).sum(axis=1)
         counts[served & ~listed & counts_them[:, None]] = 0
-    _note_gaps(served, listed, route.sparse, account)
+    _note_gaps(served, listed, sparse, account)
     # Time at a terminal is layover. The other of the two times stands in only if it usually must.
     if 2 * (~np.isnan(departure[:, 0])).sum() > listed[:, 0].sum():
         times[:, 0] = departure[:, 0]
-    ends = np.arange(len(trips)), last
+    ends = np.arange(len(trips)), width - 1 - served[:, ::-1].argmax(axis=1)
     reached = np.fmin(arrival, spread(visits.reached))[ends]
     usually_arrives = 2 * (~np.isnan(arrival[ends])).sum() > listed[ends].sum()
     times[ends] = arrival[ends] if usually_arrives else reached
@@ -107,9 +107,16 @@ def _on_the_route(visits: pd.DataFrame, ids: list[str], account: Account) -> pd.
     return visits[~off].copy()
 
 
-def _ends(listed: np.ndarray, sparse: bool) -> tuple[np.ndarray, np.ndarray]:
-    width = listed.shape[1]
-    return _start(listed, sparse), width - 1 - _start(listed[:, ::-1], sparse)
+def _served(
+    listed: np.ndarray, skipped: np.ndarray, day: pd.Series, times: Array, sparse: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the visits that were served, and those that an express passed."""
+    position = np.arange(listed.shape[1])
+    first, last = _start(listed, sparse), position[-1] - _start(listed[:, ::-1], sparse)
+    expected = (first[:, None] <= position) & (position <= last[:, None]) & ~skipped
+    expected &= listed | _open_that_day(day, listed & ~skipped, sparse)
+    passed = passed_stops(listed, expected, day.to_numpy(), times, sparse)
+    return expected & ~passed, passed
 
 
 def _start(listed: np.ndarray, sparse: bool) -> np.ndarray:

@@ -37,7 +37,7 @@ def find_lines(visits: pd.DataFrame) -> list[FoundLine]:
 
     Loose visits, which make no trip of their own, have no say in the routes.
     """
-    visits = visits[visits.stop >= 0]
+    visits = visits.assign(added=visits.groupby("trip").added.transform("any"))[visits.stop >= 0]
     size = visits.groupby("trip").stop.transform("size")
     whole = visits[(size > 1) & ~visits.loose]
     if whole.empty:

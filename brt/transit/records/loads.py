@@ -13,7 +13,8 @@ def alighting_fractions(records: Records, trips: np.ndarray | None = None) -> Ar
     """Estimate the share of those on board who get off at each stop.
 
     Where a short trip ends all must get off, which says nothing of where they were going, so that
-    visit is left out. Riders on an express count as staying on at the stops that it passes.
+    visit is left out, as are trips that were not counted. Riders on an express count as staying on
+    at the stops that it passes.
 
     Parameters
     ----------
@@ -32,7 +33,9 @@ def alighting_fractions(records: Records, trips: np.ndarray | None = None) -> Ar
     chosen = records if trips is None else records.only(trips)
     arriving = np.pad(chosen.loads[:, :-1], [(0, 0), (1, 0)])
     goes_on = chosen.boardable[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
-    telling = goes_on & chosen.alightings.any(axis=1)[:, None]
+    counted = 2 * (chosen.counted & chosen.served).sum(axis=1) > chosen.served.sum(axis=1)
+    counted |= not records.counted.any()
+    telling = goes_on & (counted & chosen.alightings.any(axis=1))[:, None]
     aboard = np.sum(arriving, axis=0, where=telling)
     leaving = np.sum(np.minimum(chosen.alightings, arriving), axis=0, where=telling)
     known = aboard > 1e-9

@@ -18,6 +18,7 @@ def named_by_markers(rows: pd.DataFrame) -> pd.Series:
         return rows.stop
     stop = rows.marker.where(marked, rows.stop)
     moved = (rows.trip.diff() != 0) | (stop.diff() != 0)
+    moved |= marked & (rows.sequence.diff().fillna(rows.near.diff() // 1) != 0)
     stops = stop[moved].groupby(rows.trip[moved])
     visits = pd.DataFrame(
         {"before": stops.shift(fill_value=_END), "stop": stop[moved]}

@@ -63,18 +63,31 @@ def _place_out_of_order(visits: pd.DataFrame, route: Route) -> None:
 
 
 def _place_detours(visits: pd.DataFrame, route: Route) -> None:
-    """Spread the stops that are marked as added over those that the trip left out for them."""
-    known = visits.position.where((visits.position >= 0) & (visits.status < TripStatus.SKIPPED))
-    trips = known.groupby(visits.trip)
-    odd = visits.assign(low=trips.ffill().fillna(-1), high=trips.bfill().fillna(len(route.stops)))
-    odd = odd[odd.added & (odd.position < 0) & (odd.high - odd.low > 1)]
-    runs = odd.groupby(["trip", "low"]).stop
-    nth, run, gap = runs.cumcount(), runs.transform("size"), odd.high - odd.low - 1
-    # Before the first stop that it serves or after the last, a trip may also be a short one.
-    room = gap.where((odd.low >= 0) & (odd.high < len(route.stops)), np.minimum(gap, run))
-    start = (odd.low + 1).where(odd.low >= 0, odd.high - room)
-    visits.loc[odd.index, "position"] = (start + (nth + 0.5) * room // run).astype(int)
-    visits.loc[odd.index, "proper"] = False
+    """Spread the stops that are marked as added over those that such trips left out that day."""
+    if not visits.added.any():
+        return
+    width = len(route.stops)
+    placed = (visits.position >= 0) & (visits.status < TripStatus.SKIPPED)
+    trips = visits.position.where(placed).groupby(visits.trip)
+    odd = visits.assign(low=trips.ffill().fillna(-1), high=trips.bfill().fillna(width))
+    odd = odd[odd.added & (odd.position < 0)].astype({"low": int, "high": int})
+    filled = np.zeros((visits.trip.max() + 1, width), bool)
+    filled[visits.trip[placed], visits.position[placed]] = True
+    named = odd[odd.stop >= 0]
+    for (day, low, high), own in odd.groupby(["day", "low", "high"]):
+        alike = [*own.trip, *named.trip[(named.day == day) & named.stop.isin(own.stop)]]
+        if (own.stop < 0).all():
+            alike = odd.trip[odd.day == day]
+        free = low + 1 + np.flatnonzero(filled[alike, low + 1 : high].mean(axis=0) <= 0.1)
+        if not len(free):
+            continue
+        runs = own.groupby("trip").stop
+        nth, run = runs.cumcount().to_numpy(), runs.transform("size").to_numpy()
+        # Before the first stop that it serves or after the last, a trip may also be a short one.
+        room = len(free) if low >= 0 and high < width else np.minimum(len(free), run)
+        at = (len(free) - room) * (low < 0) + (2 * nth + 1) * room // (2 * run)
+        visits.loc[own.index, "position"] = free[at]
+        visits.loc[own.index, "proper"] = False
 
 
 def _place_stand_ins(visits: pd.DataFrame, route: Route) -> None:
@@ -126,14 +139,25 @@ def _place_unknown(visits: pd.DataFrame, odd: pd.DataFrame, clock: "_Clock", wid
     typical = numbered.median()
     agreed = (visits.position == visits.sequence.map(typical)).groupby(visits.sequence).mean() > 0.8
     by_number = odd.sequence.map(typical[agreed[typical.index]]).where(odd.stop < 0)
+    by_number = by_number.mask(visits.added.groupby(visits.trip).transform("any")[odd.index])
     by_number = by_number.where((odd.low < by_number) & (by_number < odd.high))
     position = by_number.fillna((odd.low + 1 + odd.nth).where(odd.high - odd.low - 1 == odd.run))
+    position = position.fillna(_beside_a_neighbour(odd, clock, width))
     odd = odd.assign(position=position).dropna(subset="position").astype({"position": int})
     alike = ~(clock.misfit(odd, odd.position.to_numpy()).abs() > 1).any(axis=1).to_numpy()
     lone = (odd.run == 1) & (odd.low >= 0) & (odd.high < width) & alike
     odd = odd[(odd.stop < 0) | lone]
     visits.loc[odd.index, "position"] = odd.position
     visits.loc[odd.index, "proper"] = False
+
+
+def _beside_a_neighbour(odd: pd.DataFrame, clock: "_Clock", width: int) -> pd.Series:
+    """Return the end of a longer gap at which a blank's time fits, as on an express, or NaN."""
+    ends = [(odd.low + 1 + odd.nth).clip(0, width - 1), (odd.high - odd.run + odd.nth).clip(0)]
+    misfit = np.array([clock.misfit(odd, at.to_numpy())[n].abs() for n, at in enumerate(ends)])
+    misfit = np.nan_to_num(misfit, nan=np.inf)
+    fits = (odd.stop < 0) & (odd.high - odd.low > odd.run) & (misfit.min(axis=0) <= 1)
+    return ends[0].where(misfit[0] <= misfit[1], ends[1]).where(fits)
 
 
 class _Clock:

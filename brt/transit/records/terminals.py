@@ -73,7 +73,8 @@ def _turns(ran: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
     ends = ends[(ends.trips > 2) & ((ends.fewest == 0) | (ends.off > 0))]
     terminal = pd.MultiIndex.from_frame(trips[["route", "direction", "end"]]).isin(ends.index)
     known = (same_stop | (turned & terminal)) & stand.between(-_OVERLAP, _LONGEST_STAND)
-    lacks_start = next_stop & ~same_stop & trips.end.isin(trips.start) & (trips.end >= 0)
+    lacks_start = next_stop & ~same_stop & trips.end.isin(trips.start)
+    lacks_start &= (trips.end >= 0) & (following.start >= 0)
     return trips.assign(row=following.row, lacks_start=lacks_start)[known].astype({"row": int})
 
 
