@@ -15,7 +15,7 @@ from brt.transit.cli.plan_printing import held_warnings, print_plan
 from brt.transit.cli.records import add_record_options, directions_from, records_from
 from brt.transit.gtfs.stops import read_stops
 from brt.transit.records.records import Records
-from brt.transit.timetable.gtfs import Feed, running_weekdays, write_gtfs
+from brt.transit.timetable.gtfs import Feed, running_weekdays, write_feed
 from brt.transit.timetable.planning import TIME_LIMIT, Plan, plan
 from brt.transit.timetable.request import Request
 from brt.transit.timetable.summary import summarise
@@ -139,7 +139,8 @@ def _plan_visits(options: argparse.Namespace, feed: Feed | None) -> None:
             write_file(folder / "report.html", report.html())
             _write_charts(folder, planned)
             if feed:
-                write_gtfs(folder / "gtfs.zip", planned, stops, feed)
+                dates = [date for records in directions for date in records.dates]
+                write_feed(folder / "gtfs.zip", planned.timetable(), stops, feed, dates)
     print_plan(planned, summary, raised, options.verbose)
     even = f", even headways in {_EVEN}" if not planned.fell_back else ""
     print(f"Open {options.out / 'report.html'}. Beside it, the plan is in timetable.csv{even}.")

@@ -72,8 +72,10 @@ def table_trips(
             own = _in_order_of_time(own, minute)
         listed = tuple(stop_ids[own]) if named[0] else (stops[0],)
         times, unknown = rising(minute[own], table, own), np.full(len(own), np.nan)
+        trip, route, direction, service, block = cells[own[0]]
         calls = listed, times, pickup[own], drop_off[own], unknown
-        trips.append(Trip(*cells[own[0]], *calls, int(table.cells[REST].iloc[own[0]])))
+        unread = int(table.cells[REST].iloc[own[0]])
+        trips.append(Trip(trip, route, direction, service, block, *calls, unread))
     return trips
 
 

@@ -67,7 +67,7 @@ class DayKinds:
         )
 
     def feed_warning(self, first: datetime.date, last: datetime.date) -> str | None:
-        """Return a warning if a feed valid on these dates would run on days that differ."""
+        """Return a warning if a feed for these dates runs on days that differ, or skips one."""
         length = min((last - first).days + 1, 7)
         running = {(first.weekday() + day) % 7 for day in range(length)}
         kinds = [
@@ -75,17 +75,24 @@ class DayKinds:
             for name, (days, _) in self.kinds.items()
             if running & {day.weekday() for day in days}
         ]
+        parts = []
         if kinds:
-            return (
+            parts.append(
                 f"The feed runs this one timetable on {' and '.join(kinds)} too, which it does not "
                 "suit. Plan each kind of day by itself, with --weekdays."
             )
-        if self.single:
-            return (
+        elif self.single:
+            parts.append(
                 "The feed runs on every such day of the week, holidays included. Add a "
                 f"calendar_dates.txt for days like {next(iter(self.single))}."
             )
-        return None
+        covered = {day.weekday() for day in (*self.usual, *self.differing)}
+        lacking = [f"{WEEKDAYS[day].capitalize()}s" for day in sorted(running - covered) if day < 5]
+        if lacking and len(covered - {5, 6}) > 1:
+            parts.append(
+                f"The feed has no buses on {' or '.join(lacking)}, as the chosen days have none."
+            )
+        return " ".join(parts) or None
 
 
 def record_day_kinds(records: Records | Sequence[Records]) -> DayKinds:
@@ -140,7 +147,7 @@ def day_kinds(
     kinds, usual = {}, members[main]
     for name, rows in members.items():
         if name != main and (how := days.difference(rows, members[main], scatter, False)):
-            kinds[name] = tuple(dates[row] for row in rows), how
+            kinds[name] = tuple(dates[row] for row in rows.tolist()), how
         elif name != main:
             usual = np.union1d(usual, rows)
     # Where half the days are holidays, the middle one is no yardstick.
@@ -149,11 +156,12 @@ def day_kinds(
         scatter = days.scatter([ordinary, np.setdiff1d(usual, ordinary)])
     single = {
         dates[row]: how
-        for row in usual
+        for row in usual.tolist()
         if (len(ordinary) > 2 or row not in ordinary)
         and (how := days.difference(np.array([row]), ordinary, scatter, True))
     }
-    return DayKinds(tuple(dates[row] for row in usual if dates[row] not in single), kinds, single)
+    alike = (dates[row] for row in usual.tolist())
+    return DayKinds(tuple(date for date in alike if date not in single), kinds, single)
 
 
 class _Days:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -86,7 +87,7 @@ def read_timetables(
     path = whole_feed(path)
     source = GtfsFeed(path, options) if is_feed(path) else read_timetable_table(path, options)
     timetables = []
-    for line, own in zip(lines, records or [None] * len(lines), strict=True):
+    for line, own in zip_longest(lines, records):
         wanted, remarks, dates = choice or FeedChoice(), Remarks(), own.dates if own else ()
         if own is not None:
             route = wanted.likely_route or own.route
@@ -158,7 +159,7 @@ def _laid_out(
         remarks.notes.append(f"{(~used).sum():,} of its trips take nobody on, and are left out.")
     if partial := (~served[used].all(axis=1)).sum():
         remarks.notes.append(f"{partial:,} of its trips take passengers on at only some stops.")
-    boarded = (served & (np.arange(shape[1]) < last[:, None])).any(axis=0)
+    boarded = (served & (np.arange(shape[1]) < last[:, None])).sum(axis=0) > 0
     if closed := [
         line.stops[stop] for stop in np.flatnonzero(~boarded[:-1] & line.rate.any(0)[:-1])
     ]:
@@ -168,7 +169,7 @@ def _laid_out(
         )
     order = np.flatnonzero(used)[np.argsort(times[used, 0], kind="stable")]
     blocks = np.array([trip.block for trip in trips], object)
-    arrays = (each[order] for each in (times, timed, calls, served, blocks))
+    arrays = times[order], timed[order], calls[order], served[order], blocks[order]
     return Timetable(*arrays, tuple(remarks.notes), tuple(remarks.warnings))
 
 

@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import re
+import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from brt.errors import InputError
+from brt.errors import InputError, InputWarning
 from brt.files.text import tidy
 from brt.transit.inputs.visits import WEEKDAYS, check_timezone
 from brt.transit.records.records import Records
@@ -65,6 +66,8 @@ class Feed:
 def write_gtfs(path: str | Path, plan: Plan, stops: pd.DataFrame, feed: Feed) -> None:
     """Write a zip whose one service runs on the weekdays that the records cover.
 
+    It warns if those include days that differ, such as weekends beside working days.
+
     Parameters
     ----------
     path
@@ -78,6 +81,8 @@ def write_gtfs(path: str | Path, plan: Plan, stops: pd.DataFrame, feed: Feed) ->
     """
     dates = [date for each in plan.directions for date in each.records.dates]
     write_feed(path, plan.timetable(), stops, feed, dates)
+    if warning := plan.day_kinds.feed_warning(feed.valid_from, feed.valid_to):
+        warnings.warn(warning, InputWarning, stacklevel=2)
 
 
 def write_feed(
