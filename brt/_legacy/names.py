@@ -39,9 +39,14 @@ MOVED_MODULES = {
 # Single names that left a module. That module ends in ``__getattr__ = moved_names(__name__)``.
 MOVED_NAMES = {
     "brt.book.inputs.load_records": "brt.transit.book.inputs.load_records",
-    "brt.book.studies.against_even": "brt._legacy.study_phrases.against_even",
+    "brt.book.studies.against_even": "brt._legacy.phrases.against_even",
     "brt.book.tables.held_out": "brt.transit.report.scores.held_out",
+    "brt.book.wording.ending": "brt._legacy.phrases.ending",
+    "brt.book.wording.proof": "brt._legacy.phrases.proof",
     "brt.data.stop.Stop": "brt.data.stop.StoppingRule",
+    "brt.generation.copula.stop_correlation": (
+        "brt.transit.timetable.stop_correlation.stop_correlation"
+    ),
 }
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import brt
-from brt.generation.copula import stop_correlation
 from brt.generation.selection import SELECTIONS
 from brt.generation.source import ScenarioSource
+from brt.transit.timetable.stop_correlation import stop_correlation
 
 FITS = brt.fit(brt.table_2())
 

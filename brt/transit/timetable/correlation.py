@@ -5,10 +5,10 @@ import pandas as pd
 
 from brt.data.checks import Array
 from brt.errors import InputError
-from brt.generation.copula import stop_correlation
 from brt.transit.records.loads import alighting_fractions
 from brt.transit.records.records import Records
 from brt.transit.timetable.request import clock_minutes
+from brt.transit.timetable.stop_correlation import stop_correlation
 
 
 def stop_correlations(records: Records, start: str, end: str) -> pd.DataFrame:
