@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike
 
 from brt.plots.style import BLACK, BLUE, GREY, ORANGE, RED, plain, whole_ticks
 from brt.transit.fleet.blocks import next_departures
@@ -67,6 +68,24 @@ def fleet_curve(axes: Axes, curve: pd.DataFrame) -> None:
         half = curve[f"{versus}_high"] - curve[versus]
         axes.errorbar(curve.index, late, half, fmt="none", color=BLUE, alpha=0.4)
     whole_ticks(axes.xaxis)
+
+
+def replayed(
+    axes: Axes, planned: ArrayLike, left: ArrayLike, took: ArrayLike, bus: ArrayLike
+) -> None:
+    """Draw trips by `bus` as they ran, with a tick at each `planned` minute and any delay named."""
+    trips = pd.DataFrame({"planned": planned, "left": left, "took": took, "bus": bus})
+    delay = trips.left - trips.planned
+    slow = trips.took > trips.took.median()
+    colours = np.where(slow, BLUE, np.where(delay > 0, ORANGE, "#BBBBBB"))
+    bars = axes.barh(trips.bus, trips.took, 0.6, trips.left, color=colours, lw=0)
+    names = np.where(slow, "slow trip", np.where(delay > 0, delay.map("{:g} min late".format), ""))
+    for text, is_slow in zip(axes.bar_label(bars, names, label_type="center"), slow, strict=True):
+        text.set_color("white" if is_slow else BLACK)
+    axes.vlines(trips.planned, trips.bus - 0.45, trips.bus + 0.45, color=BLACK)
+    whole_ticks(axes.yaxis)
+    axes.grid(False)
+    axes.set(ylabel="Bus", ylim=(trips.bus.max() + 0.6, 0.4), xlim=(-1, None))
 
 
 def time_space(

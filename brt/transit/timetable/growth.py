@@ -22,7 +22,7 @@ CASES = ((12, 37), (12, 73), (12, 145), (12, 289), (6, 37), (24, 145))
 def measure(hours: int, trips: int) -> dict[str, Any]:
     """Plan and judge the synthetic line with any fleet, and with what even headways need."""
     directions = [_round_the_clock(records) for records in synthetic_directions(seed=2022)]
-    request = Request(trips, "00:00", f"{hours}:00", time_limit=3600)
+    request = Request(trips, "00:00", f"{hours}:00", percentile=None, time_limit=3600)
     began = time.process_time()
     free = plan(directions, request, fleet_sizes=[])
     between = time.process_time()

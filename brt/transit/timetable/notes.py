@@ -91,6 +91,8 @@ def on_turns(plan: Plan, *, why: bool = True) -> str:
         ours, even = plan.held_out.share_turns_in_time[["plan", "even_headways"]]
         if not math.isnan(ours):
             rival = "" if math.isnan(even) else f", and {even:.1%} with even headways"
+            if (tested := plan.held_out.percentile["plan"]) != plan.percentile:
+                sentences.append(f"The test, from half the days, chose percentile {tested:g}.")
             sentences.append(
                 f"On unseen days, {ours:.1%} of the turns would have been made in time, with the "
                 f"whole layover{rival}."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from brt.data.checks import check_number
 from brt.errors import InfeasibleError, InputError, InputWarning
+from brt.transit.fleet.blocks import buses_needed
 from brt.transit.fleet.limits import Limits
 from brt.transit.fleet.paths import shortest_paths
 from brt.transit.records.records import Records
@@ -19,6 +20,7 @@ from brt.transit.timetable.judging import Judge
 from brt.transit.timetable.request import MAX_FLEET, Request
 from brt.transit.timetable.result import Direction, Plan
 from brt.transit.timetable.rosters import Planner, Roster
+from brt.transit.timetable.rules import shifted_even_headways
 from brt.transit.timetable.sample import Sample, split
 from brt.transit.timetable.service import run_service
 from brt.transit.timetable.turning import limits_by_percentile
@@ -33,7 +35,7 @@ def plan(
     fleet_sizes: Sequence[int] | None = None,
     progress: Callable[[str, int], None] | None = None,
 ) -> Plan:
-    """Choose departures on whole minutes that minimise the expected waiting.
+    """Choose departures on whole minutes that minimise the expected waiting, and test them.
 
     Parameters
     ----------
@@ -118,6 +120,14 @@ def plan(
         rival=rival,
         fell_back=roster.fell_back,
     )
+
+
+def fleet_range(records: Records | Sequence[Records], request: Request) -> tuple[int, int]:
+    """Return the fewest buses that can run the trips, and the buses that even headways need."""
+    allowances = limits_by_percentile(checked_samples(records, request), request)
+    ready = allowances[request.usual_percentile].ready
+    even = buses_needed(shifted_even_headways(request, ready), ready)
+    return allowances[min(allowances)].fewest_buses(), even
 
 
 def checked_samples(records: Records | Sequence[Records], request: Request) -> list[Sample]:

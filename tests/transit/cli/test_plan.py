@@ -60,3 +60,28 @@ def test_a_mistake_exits_2_and_writes_nothing(cli, tmp_path, visits, arguments, 
     assert code == 2
     assert cause in printed
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+def test_the_answer_comes_first_and_its_warnings_beside_it(cli, tmp_path, visits):
+    holiday = visits.service_date == "2024-01-03"
+    visits.assign(boarding_1=visits.boarding_1.mask(holiday, visits.boarding_1 // 5)).to_csv(
+        "v.csv"
+    )
+    stops = {"stop_id": [f"S{n}" for n in range(1, 6)], "stop_lat": 47, "stop_lon": range(5)}
+    pd.DataFrame(stops).to_csv("stops.csv")
+    plan = ["plan", "v.csv", "--trips", 25, "--start", "03:00", "--end", "09:00", "--out", "out"]
+    code, printed = cli(*plan, "--stops", "stops.csv", *AGENCY)
+    assert code == 0, printed
+    out, lines = tmp_path / "out", printed.splitlines()
+    summary, report = json.loads((out / "summary.json").read_text()), out / "report.html"
+    assert summary["verdict"].startswith(lines[0])
+    assert len(lines) <= 20
+    assert "2024-01-03" in summary["days_that_differ"]
+    for words in ("--skip-dates 2024-01-03", "The feed runs", "demand is taken as zero"):
+        assert printed.count(words) == 1
+        assert words in " ".join(summary["warnings"])
+        assert words in report.read_text(encoding="utf-8").split("<h2")[0]
+    even = pd.read_csv(out / "even-headways.csv").query("stop_sequence == 1")
+    assert set(pd.to_timedelta(even.departure_time).diff().dropna()) == {pd.Timedelta("15min")}
+    assert even.block.nunique() == summary["buses"]["even_headways"]

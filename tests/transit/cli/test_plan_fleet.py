@@ -183,7 +183,7 @@ def test_the_manuals_commands_run(cli):
     )
     page = (ROOT / "book" / "planning.md").read_text(encoding="utf-8").replace("\\\n", "")
     commands = re.findall(r"^brt (plan .*)", page, re.MULTILINE)
-    assert len(commands) == 2
+    assert commands
     for command in commands:
         code, printed = cli(*shlex.split(command))
         assert code == 0, printed

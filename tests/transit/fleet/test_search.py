@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from brt.transit.fleet import search
 from brt.transit.fleet.blocks import assign_blocks, buses_needed
+from brt.transit.fleet.descent import descend
 from brt.transit.fleet.limits import Limits
 from brt.transit.fleet.paths import costs_through
 
@@ -165,3 +166,20 @@ def test_the_blocks_are_as_few_as_a_maximum_matching_allows(seed, directions, tr
 def test_the_bus_that_has_waited_longest_leaves_first():
     blocks = assign_blocks(np.array([[0, 1, 2, 10, 11, 12]]), np.arange(13)[None] + 5)
     assert blocks.tolist() == [[1, 2, 3, 1, 2, 3]]
+
+
+@pytest.mark.slow
+@settings(max_examples=15)
+@given(SEEDS)
+def test_a_sketch_fits_the_fleet_and_comes_close_to_the_optimum(seed):
+    rng = np.random.default_rng(seed)
+    limits = Limits(random_ready(rng, 2, 90, 25), 10, 1, 90)
+    later, column = np.indices((91, 90))
+    rate = 2 + np.sin((later - column / 2) / 15 + rng.uniform(0, 6, (2, 1, 1)))
+    costs = np.where(later > column, rate * (column + 1.0) ** 2, np.inf)
+    even = np.tile(np.arange(0, 91, 10), (2, 1))
+    free, fleet = search.best_within(costs, limits, 20, [even]), limits.fewest_buses()
+    sketch = descend(costs, limits, fleet, [free.departures, even])
+    best = search.best_within(costs, limits, fleet, [even])
+    assert by_matching(sketch, limits.ready) <= fleet
+    assert best.bound * (1 - 1e-6) <= cost_of(costs, sketch) <= 1.03 * best.cost
