@@ -8,8 +8,9 @@ import numpy as np
 
 from brt.data.checks import Array
 from brt.transit.peak.demand import Demand
-from brt.transit.peak.fluid import Solved, halves
+from brt.transit.peak.fluid import halves
 from brt.transit.peak.prices import between, place_price, station_prices
+from brt.transit.peak.program import Solved
 from brt.transit.peak.supply import Supply
 
 _BLOCK = 120  # the most seconds whose arcs are costed at once
@@ -38,13 +39,13 @@ class PricedLine:
     looks back only as far as the bus before did, and still covers every headway.
     """
 
-    def __init__(self, demand: Demand, supply: Supply, edges: Array, solved: Solved) -> None:
+    def __init__(self, demand: Demand, supply: Supply, solved: Solved) -> None:
         self.demand, self.supply = demand, supply
         days, span, staying = len(demand), supply.span, demand.staying
-        middles = halves(edges)[1::2]
+        middles = halves(solved.edges)[1::2]
         self.knots = np.unique(np.r_[0:span:_BLOCK, np.round(60 * middles), span]).astype(int)
         minutes, seconds = self.knots / 60, np.arange(span + 1)
-        links = between(np.append(middles, edges[-1]), solved.link_prices, minutes)
+        links = between(np.append(middles, solved.edges[-1]), solved.link_prices, minutes)
         clock = np.broadcast_to(minutes[None, :, None], (1, *links.shape[1:]))
         prices = station_prices(links, staying, clock, supply.tail)
         self.boarding = (prices + clock) / days
@@ -66,8 +67,7 @@ class PricedLine:
         waiting = abs(paths[0].bound) / self.supply.trips or 1.0
         step = waiting * max(abs(paths[0].spare), 1) / self.supply.trips
         while paths[-1].spare and len(paths) < _PASSES and time.monotonic() < deadline:
-            cheap = max((p for p in paths if p.spare > 0), key=_price, default=None)
-            dear = min((p for p in paths if p.spare < 0), key=_price, default=None)
+            cheap, dear = _either_side(paths)
             if cheap and dear:
                 # The bound is concave in the price, so it lies below these two tangents.
                 rise = dear.bound - cheap.bound - dear.spare * (dear.trip_price - cheap.trip_price)
@@ -135,6 +135,26 @@ class PricedLine:
         tolls = np.interp(seconds, limits, total) - np.interp(seconds - supply.turn, limits, total)
         self.tolls += tolls
         self.constant += tolls[0] - supply.scarce_fleet * total[-1]
+
+
+def with_right_trips(paths: list[Path]) -> list[np.ndarray]:
+    """Return the paths that have the supply's trips, or else one spliced from the two nearest.
+
+    Where a headway of one lies within a headway of the other, swapping their ends costs nothing.
+    """
+    right = [path.departures for path in paths if not path.spare]
+    cheap, dear = _either_side(paths)
+    if right or not (cheap and dear):
+        return right
+    few, many = dear.departures, cheap.departures[cheap.spare :]
+    cut = 1 + int(np.argmax(many[1 : len(few)] <= few[1:]))
+    return [np.append(few[:cut], many[cut:])]
+
+
+def _either_side(paths: list[Path]) -> tuple[Path | None, Path | None]:
+    """Return the dearest path with too many trips, and the cheapest with too few."""
+    cheap = max((path for path in paths if path.spare > 0), key=_price, default=None)
+    return cheap, min((path for path in paths if path.spare < 0), key=_price, default=None)
 
 
 def _price(path: Path) -> float:

@@ -95,6 +95,11 @@ class Demand:
         waited = came * (last - (inside[1:] + inside[:-1]) / 2)
         return np.einsum("spk,pk->s", self.entries[..., :-1], waited[:, :-1])
 
+    def busiest_link(self, times: Array) -> Array:
+        """Return the mean load on the busiest link of the buses after the first, if all board."""
+        loads = link_loads(np.diff(self.arrived(times), axis=1), self.staying)
+        return np.maximum(loads.mean(axis=0).max(axis=1), 0)
+
     def locate(self, times: Array) -> tuple[np.ndarray, Array]:
         """Return the period in which each bus passes each station, and the share of it gone by."""
         place = np.interp(times[:, None] + self.offsets, self.edges, np.arange(len(self.edges)))

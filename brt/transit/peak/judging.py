@@ -12,7 +12,7 @@ from brt.data.estimate import Estimate
 from brt.errors import InputError
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.outcome import run_at_random, run_timetable
-from brt.transit.peak.planning import PeakPlan, deadline_after, find_departures, plan_peak
+from brt.transit.peak.planning import ROUGH, PeakPlan, deadline_after, find_departures, plan_peak
 from brt.transit.peak.rivals import rival_timetables
 from brt.transit.peak.supply import Supply
 from brt.transit.peak.uncertainty import mean_wait
@@ -36,7 +36,8 @@ class Judgement:
         A row for the plan, each rival and perfect foresight. It has ``mean_wait_min`` and
         ``versus_plan_min`` (the row's wait less the plan's), each with ``_low`` and ``_high``, the
         same after ``random_`` for random arrivals within a period, ``share_left_behind``,
-        ``share_stranded`` and ``buses``.
+        ``share_stranded`` and ``buses``. ``versus_plan_min_least`` and ``_most`` are the range
+        over the fits: from all the fitted days, and without each of up to five runs of them.
     timetables, margin
         As from `rival_timetables`, with the ``plan`` first.
     plan
@@ -130,6 +131,9 @@ def judge(
             for key in ("left_behind", "stranded"):
                 share = totals[key][:, 0, number].sum() / totals["passengers"][:, 0, 0].sum()
                 cells[f"{prefix}share_{key}"] = share
+        by_fit = even["wait"].sum(axis=0) / even["passengers"][:, 0, 0].sum()
+        more = by_fit[:, number] - by_fit[:, 0]
+        cells |= {"versus_plan_min_least": more.min(), "versus_plan_min_most": more.max()}
         return cells | {"buses": max(supply.buses_needed(day[0][number]) for day in runs)}
 
     versus = {name: wait(even, name, "plan") for name in rivals.timetables}
@@ -164,8 +168,9 @@ def _refits(fitted: Demand, supply: Supply, deadline: float) -> list[dict[str, n
         if time.monotonic() >= deadline:
             return []
         rest = fitted[np.delete(days, left_out)]
-        plan = find_departures(rest, supply)
-        refits.append({"plan": plan, **rival_timetables(rest, supply).timetables})
+        plan = find_departures(rest, supply, bin_headways=ROUGH)
+        rivals = rival_timetables(rest, supply, bin_headways=ROUGH)
+        refits.append({"plan": plan, **rivals.timetables})
     return refits
 
 

@@ -58,6 +58,18 @@ def run_timetable(demand: Demand, supply: Supply, departures: np.ndarray) -> Out
     return _board(demand, supply, times, np.diff(arrived, axis=1), first_wait)
 
 
+def total_waits(demand: Demand, supply: Supply, timetables: np.ndarray) -> Array:
+    """Return the passenger-minutes waited over all the days, for each row of departures."""
+    times = supply.first + timetables / 60
+    arrived = demand.arrived(times.ravel()).reshape(len(demand), *times.shape, -1)
+    fraction = 1 - demand.staying[:, None, None]
+    queue = carry(np.diff(arrived, axis=2), fraction, supply.capacity or math.inf)[1]
+    headways, left = np.diff(times), np.einsum("smik->mi", queue)
+    first_wait = demand.backlog(times[0, 0], times[0, -1]).sum()
+    first_wait -= np.einsum("smik,mi->m", arrived[:, :, :-1], headways)
+    return first_wait + (left[:, :-1] * headways[:, 1:]).sum(axis=1) + left[:, -1] * supply.tail
+
+
 def run_at_random(
     demand: Demand, supply: Supply, timetables: list[np.ndarray], rng: np.random.Generator
 ) -> list[Outcome]:

@@ -6,14 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brt.data.checks import Array, check_number
-from brt.transit.peak.bound import PricedLine
+from brt.data.checks import check_number
+from brt.errors import InputError
+from brt.transit.peak.bound import PricedLine, with_right_trips
 from brt.transit.peak.demand import Demand
-from brt.transit.peak.fluid import Flow, Solved, departure_times, halves, solve_flow
+from brt.transit.peak.fluid import Flow, bin_edges, halves
 from brt.transit.peak.outcome import run_timetable
+from brt.transit.peak.program import solve_flow
+from brt.transit.peak.rounding import best_of, polished, spread
 from brt.transit.peak.supply import Supply
 
 TOLERANCE = 1e-6  # the gap at which departures are called optimal
+FINE, ROUGH = 1.5, 3.0  # mean headways in a bin of the flow
+
+_MOST_BINS = 600
+_WORTH_A_PASS = 1e-4  # of the wait, that another price for a trip must be able to add to the bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,49 +50,77 @@ class PeakPlan:
 
 
 def plan_peak(demand: Demand, supply: Supply, *, time_limit: float | None = None) -> PeakPlan:
-    """Return departures that minimise the mean wait, and a bound."""
+    """Choose departures with a low mean wait over the days, and prove how low it could be.
+
+    Parameters
+    ----------
+    demand
+        The days, each of which is a scenario.
+    supply
+        The limits, which the departures keep exactly.
+    time_limit
+        Seconds after which no further step is begun. A timetable and a bound are always returned.
+
+    Examples
+    --------
+    >>> from brt.transit.peak.synthetic import SYNTHETIC_SUPPLY, synthetic_corridor
+    >>> planned = plan_peak(synthetic_corridor(days=5), SYNTHETIC_SUPPLY)
+    >>> SYNTHETIC_SUPPLY.allows(planned.departures), planned.gap < 0.02
+    (True, True)
+    """
     deadline = deadline_after(time_limit)
-    edges, solved = _solve(demand, supply, deadline)
-    departures = supply.nearest(60 * departure_times(edges, solved.buses, supply.trips))
-    outcome = run_timetable(demand, supply, departures)
-    path = PricedLine(demand, supply, edges, solved).best(
-        solved.trip_price, 1e-4 * outcome.wait.mean(), deadline
-    )[0]
-    status = "bounded" if solved.status == "solved" else solved.status
-    return PeakPlan(
-        departures, outcome.mean_wait, max(path.bound, 0) / outcome.passengers.mean(), status
-    )
+    passengers = float(demand.passengers(supply.first, supply.last).mean())
+    if not passengers > 0:
+        raise InputError("Nobody comes between the first bus and the last, so no wait can be cut.")
+    departures, bound, status = _search(demand, supply, FINE, deadline, prove=True)
+    wait, bound = run_timetable(demand, supply, departures).mean_wait, bound / passengers
+    if wait <= bound * (1 + TOLERANCE):
+        status = "optimal"
+    elif time.monotonic() >= deadline:
+        status = "time_limit"
+    return PeakPlan(departures, wait, bound, "bounded" if status == "solved" else status)
 
 
-def find_departures(demand: Demand, supply: Supply) -> np.ndarray:
-    """Return the plan's departures, in seconds after the first, without a bound."""
-    edges, solved = _solve(demand, supply, math.inf)
-    return supply.nearest(60 * departure_times(edges, solved.buses, supply.trips))
+def find_departures(demand: Demand, supply: Supply, *, bin_headways: float = FINE) -> np.ndarray:
+    """Search as `plan_peak` does, without the bound, and return seconds after the first departure.
+
+    `bin_headways` is the width of the flow's bins in mean headways. Wider is quicker and rougher.
+    """
+    check_number("bin_headways", bin_headways, above=True)
+    # Where a period holds few buses the flow misses its bursts, and the bound's path sees them.
+    coarse = np.diff(demand.edges).min() < 3 * supply.span / 60 / (supply.trips - 1)
+    return _search(demand, supply, bin_headways, math.inf, prove=coarse)[0]
 
 
-def _solve(demand: Demand, supply: Supply, deadline: float) -> tuple[Array, Solved]:
-    headway = supply.span / 60 / (supply.trips - 1)
-    edges, so_far = np.array([0, supply.span / 60]), np.array([0, supply.trips - 1])
-    for width, nearly in ((12, 0.8), (3, 0.95)):
-        flow = flow_of(demand, supply, width * headway)
-        solved = solve_flow(flow, np.diff(np.interp(flow.edges, edges, so_far)), deadline, nearly)
-        edges, so_far = flow.edges, np.append(0, solved.buses.cumsum())
-    return edges, solved
+def _search(
+    demand: Demand, supply: Supply, bin_headways: float, deadline: float, *, prove: bool
+) -> tuple[np.ndarray, float, str]:
+    """Return departures, a bound on a mean day's waiting or else 0, and the program's status."""
+    guess, bound = _by_load(demand, supply), 0.0
+    finest = supply.span / 60 * max(bin_headways / (supply.trips - 1), 1 / _MOST_BINS)
+    solved = solve_flow(lambda width: _flow(demand, supply, width), finest, guess / 60, deadline)
+    wishes = [np.linspace(0, supply.span, supply.trips), guess]
+    wishes += spread(demand, supply, solved.edges, solved.buses)
+    if prove:
+        enough = _WORTH_A_PASS * run_timetable(demand, supply, wishes[-1]).wait.mean()
+        paths = PricedLine(demand, supply, solved).best(solved.trip_price, enough, deadline)
+        bound = max(float(paths[0].bound), 0.0)
+        wishes += with_right_trips(paths)
+    best = best_of(demand, supply, wishes)
+    return polished(demand, supply, best, deadline), bound, solved.status
 
 
-def flow_of(demand: Demand, supply: Supply, width: float) -> Flow:
-    """Return the line in bins of at most `width` minutes."""
+def _by_load(demand: Demand, supply: Supply) -> np.ndarray:
+    """Return departures about as frequent as the busiest link's load is high."""
+    seconds = np.linspace(0, supply.span, 100)
+    loads = demand.busiest_link(supply.first + seconds / 60)
+    so_far = np.append(0, (loads + 0.1 * (loads.mean() or 1)).cumsum())
+    return supply.nearest(np.interp(np.linspace(0, so_far[-1], supply.trips), so_far, seconds))
+
+
+def _flow(demand: Demand, supply: Supply, width: float) -> Flow:
     fleet = supply.scarce_fleet
-    cycle = supply.turn if fleet else supply.span
-    cycles, rest = divmod(supply.span, cycle)
-    # Edges repeat after a cycle and fall on both ends, so the fleet's limit is exact between them.
-    head, remainder = (
-        np.linspace(low, high, math.ceil((high - low) / (60 * width)), endpoint=False)
-        for low, high in ((0, rest), (rest, cycle))
-    )
-    phases = np.append(head, remainder)
-    edges = (cycle * np.arange(cycles + 1)[:, None] + phases).ravel() / 60
-    edges = edges[: cycles * len(phases) + len(head) + 1]
+    edges, cycle_bins = bin_edges(supply.span, supply.turn if fleet else supply.span, width)
     times = halves(edges)
     return Flow(
         edges=edges,
@@ -98,7 +133,7 @@ def flow_of(demand: Demand, supply: Supply, width: float) -> Flow:
         shortest=supply.shortest / 60,
         longest=supply.longest / 60,
         fleet=fleet,
-        cycle_bins=len(phases),
+        cycle_bins=cycle_bins,
     )
 
 

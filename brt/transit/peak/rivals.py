@@ -1,17 +1,20 @@
 """Simpler ways to make a peak's timetable, each at its best within the same limits."""
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.peak.demand import Demand, link_loads
+from brt.transit.peak.demand import Demand
 from brt.transit.peak.outcome import run_timetable
-from brt.transit.peak.planning import find_departures
+from brt.transit.peak.planning import FINE, ROUGH, find_departures
 from brt.transit.peak.supply import Supply
 
-MARGINS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
+MARGINS = tuple(step / 20 for step in range(11))
+
+_WORSE_IN_A_ROW = 2  # margins, after which no greater one is tried
 
 
 class Rivals(NamedTuple):
@@ -21,31 +24,42 @@ class Rivals(NamedTuple):
     margin: float
 
 
-def rival_timetables(demand: Demand, supply: Supply) -> Rivals:
+def rival_timetables(demand: Demand, supply: Supply, *, bin_headways: float = FINE) -> Rivals:
     """Return the rivals' departures, in seconds after the first.
 
     ``even_headways`` are as even as the fleet allows. ``max_load_rule`` gives each bus the same
     mean load on its busiest link. ``mean_day`` is the plan for the mean of the days, and
     ``mean_day_with_margin`` that for smaller buses, with the margin that does best on these days,
-    which may be none. ``ignoring_capacity`` is the plan for buses of any size.
+    which may be none. ``ignoring_capacity`` is the plan for buses of any size. `bin_headways`
+    is as for `find_departures`.
     """
     mean_day = demand.mean_day()
-    unlimited = find_departures(mean_day, replace(supply, capacity=None))
-    by_margin = {0.0: unlimited}
+
+    @cache
+    def planned(capacity: float | None, width: float) -> np.ndarray:
+        return find_departures(mean_day, replace(supply, capacity=capacity), bin_headways=width)
+
+    def wait(departures: np.ndarray) -> float:
+        return float(run_timetable(demand, supply, departures).wait.sum())
+
+    margin, plain = 0.0, planned(supply.capacity, bin_headways)
+    with_margin = plain
     if supply.capacity is not None:
-        by_margin = {
-            margin: find_departures(
-                mean_day, replace(supply, capacity=supply.capacity * (1 - margin))
-            )
-            for margin in (0.0, *MARGINS)
-        }
-    margin = min(by_margin, key=lambda m: run_timetable(demand, supply, by_margin[m]).wait.sum())
+        waits: list[float] = []
+        for each in MARGINS:
+            waits.append(wait(planned(supply.capacity * (1 - each), ROUGH)))
+            if len(waits) > _WORSE_IN_A_ROW and min(waits[-_WORSE_IN_A_ROW:]) > 1.01 * min(waits):
+                break
+        best = MARGINS[int(np.argmin(waits))]
+        options = [planned(supply.capacity * (1 - best), width) for width in (bin_headways, ROUGH)]
+        if best and min(map(wait, options)) < wait(plain):
+            margin, with_margin = best, min(options, key=wait)
     timetables = {
         "even_headways": even_headways(supply),
         "max_load_rule": max_load_rule(mean_day, supply),
-        "mean_day": by_margin[0.0],
-        "mean_day_with_margin": by_margin[margin],
-        "ignoring_capacity": unlimited,
+        "mean_day": plain,
+        "mean_day_with_margin": with_margin,
+        "ignoring_capacity": planned(None, bin_headways),
     }
     return Rivals(timetables, margin)
 
@@ -62,8 +76,7 @@ def max_load_rule(demand: Demand, supply: Supply) -> np.ndarray:
     Where a limit binds, they have the least sum of squares of those loads.
     """
     times = np.linspace(supply.first, supply.last, -(-supply.span // 15) + 1)
-    loads = link_loads(np.diff(demand.arrived(times), axis=1), demand.staying)
-    return _in_proportion(np.maximum(loads.mean(axis=0).max(axis=1), 0), supply)
+    return _in_proportion(demand.busiest_link(times), supply)
 
 
 def _in_proportion(loads: Array, supply: Supply) -> np.ndarray:
