@@ -11,7 +11,7 @@ from brt.transit.simulation.model import NEVER, Dispatch, LineModel, passes
 from brt.transit.simulation.passengers import Fluid, People, expected_arrivals
 
 _BLOCK = 25  # days that share a random stream, so that no result depends on the size of a batch
-_MOST_DAYS, _MOST_VISITS, _MOST_PEOPLE = 500, 10_000_000, 1_500_000  # in a batch
+_MOST_DAYS, _MOST_VISITS, _MOST_PEOPLE = 1000, 10_000_000, 1_500_000  # in a batch
 _MOST_AT_A_STOP = 200_000  # passengers a day
 
 

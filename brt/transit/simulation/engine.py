@@ -159,8 +159,11 @@ class _Control:
     ) -> Array:
         behind, demand = self._lookout.forecast(rank, now, queued)
         known = self._trip[rank], now, ahead, behind, self._due[rank], load, boarded, demand
+        real = now < NEVER
+        if isinstance(self._holding.rule, str):  # the named rules change nothing
+            return self._holding.decide(Situation(self._stop, *known)) * real
         # Masking also copies, so a rule can neither reach nor change the engine's arrays.
-        hold, real = np.zeros(len(now)), now < NEVER
+        hold = np.zeros(len(now))
         hold[real] = self._holding.decide(Situation(self._stop, *(each[real] for each in known)))
         return hold
 
@@ -186,7 +189,7 @@ def _board(
             ahead = ready - left if rank else np.full(days, np.nan)
             queued = (arrival[rank + 1] if rank + 1 < trips else np.inf) <= ready
             held[rank] = control.hold(rank, ready, ahead, queued, load[rank], count - gone)
-            if len(stays := np.flatnonzero(held[rank] > 0)):
+            if len(stays := (held[rank] > 0).nonzero()[0]):
                 until = ready[stays] + held[rank, stays]
                 count[stays], ready[stays] = queue.linger(until, count[stays], limit[stays], stays)
         leaving[rank] = left = ready

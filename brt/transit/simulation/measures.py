@@ -49,7 +49,7 @@ class Headways:
         before, after = leaving[:-1], leaving[1:]
         gaps, middle = after - before, (before + after) / 2
         inside = gaps[real & (middle >= since) & (middle <= until)]
-        self._powers[:, stop] += len(inside), inside.sum(), inside @ inside
+        self._powers[:, stop] += len(inside), inside.sum(), _dot(inside, inside)
 
         clipped = np.clip(leaving, since, until)
         came = np.interp(
@@ -59,7 +59,7 @@ class Headways:
         waits = after - (clipped[:-1] + clipped[1:]) / 2
         for kind, passengers in enumerate([np.diff(came) * real, boarded * share * real]):
             self._passengers[kind] += passengers.sum()
-            self._waited[kind] += passengers @ waits
+            self._waited[kind] += _dot(passengers, waits)
 
     @property
     def totals(self) -> Array:
@@ -191,6 +191,11 @@ def over_days(amounts: pd.Series, counts: pd.Series, daily: pd.DataFrame) -> Est
     ]
     half = float(max(halves)) if len(residual) > 1 else np.nan
     return Estimate(ratio, ratio - half, ratio + half)
+
+
+def _dot(first: Array, second: Array) -> float:
+    # Not `@`: it would wake the linear algebra library's threads, which then spin.
+    return float(np.einsum("i,i", first, second))
 
 
 def _by_day(weights: np.ndarray, values: Array) -> Array:

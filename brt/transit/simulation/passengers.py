@@ -215,9 +215,9 @@ def _first_above(values: Array, level: Array, start: np.ndarray, limit: np.ndarr
     Few board at once, so looking at the next places is much faster than a search of the array.
     """
     below = values.take(start + _WINDOW) <= level
-    found = start + below.sum(axis=0, dtype=np.int8)
-    further, size = np.flatnonzero(below[-1]), len(_WINDOW)
-    while len(further := further[found[further] < limit[further]]):
+    found = start + np.add.reduce(below.view(np.int8), axis=0, dtype=np.int8)
+    further, size = below[-1].nonzero()[0], len(_WINDOW)
+    while len(further) and len(further := further[found[further] < limit[further]]):
         size *= 4
         places = np.minimum(found[further, None] + np.arange(size), limit[further, None])
         below = values.take(places) <= level[further, None]

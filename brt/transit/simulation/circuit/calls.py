@@ -1,6 +1,7 @@
 """Every call of every bus, in both directions and on many days, as flat arrays."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,28 @@ from brt.transit.simulation.passengers import People, Queues, destinations
 SERVES, BOARDS, HOLDS, ENDS = 1, 2, 4, 8  # what a bus does at a call, as bits
 
 
+class At(NamedTuple):
+    """Some buses, at most one a day, with the calls that they are at."""
+
+    bus: np.ndarray
+    day: np.ndarray
+    row: np.ndarray
+    trip: np.ndarray
+    place: np.ndarray
+    call: np.ndarray
+
+    def only(self, some: np.ndarray) -> "At":
+        """Return those at some positions."""
+        return At(*(each[some] for each in self))
+
+
 class CallTable:
     """What is fixed before the buses set out.
 
-    Stops are numbered through the directions, with one more after each direction's last, where
-    empty runs end. A *place* is a stop on one day, and a *call* is a trip at a place. Arrays by
-    call are flat views of the shape (stops, days, trips).
+    Stops are numbered through the directions as *rows*, with one more after each direction's last,
+    where empty runs end. A *place* is a row on one day, and a *call* is a trip at a place. Arrays
+    by call are flat views of the shape (rows, trips, days). Days are alike, so each step touches
+    few parts of them, which stay in the processor's cache.
 
     Parameters
     ----------
@@ -29,12 +46,14 @@ class CallTable:
     def __init__(self, draws: Sequence[Chance], holds: Sequence[np.ndarray]) -> None:
         self.draws, sizes = draws, [len(each.line.stops) + 1 for each in draws]
         self.days, self.trips = len(draws[0].days), max(each.trips for each in draws)
-        self.shape = sum(sizes), self.days, self.trips
+        self.shape = sum(sizes), self.trips, self.days
         self.next_stop = self.days * self.trips  # the step from a call to the trip's next
         self.first_row = np.cumsum([0, *sizes[:-1]])
         self.direction = np.repeat(np.arange(len(draws)), sizes)
         self.link = self.by_call(each.links() for each in draws)
-        self.dwell = self.by_call(map(each.dwell, range(len(each.line.stops))) for each in draws)
+        self.dwells = any(each.line.dwell.any() for each in draws)
+        if self.dwells:
+            self.dwell = self.by_call(map(d.dwell, range(len(d.line.stops))) for d in draws)
         self.slows = any(each.line.slowing.any() for each in draws)
         if self.slows:  # on the link after each call, and by place
             gaps = (map(each.usual_gap, range(len(each.line.stops))) for each in draws)
@@ -54,20 +73,20 @@ class CallTable:
         table: np.ndarray = np.zeros(self.shape, dtype)
         for first, stops in zip(self.first_row, directions, strict=True):
             for row, values in enumerate(stops, first):
-                table[row, :, : values.shape[1]] = values
+                table[row, : values.shape[1]] = values.T
         return table.ravel()
 
     def at(self, values: np.ndarray, direction: int, stop: int) -> np.ndarray:
         """Return one stop's part of an array by call, shape (days, trips)."""
         row = self.first_row[direction] + stop
-        return values.reshape(self.shape)[row, :, : self.draws[direction].trips]
+        return values.reshape(self.shape)[row, : self.draws[direction].trips].T.copy()
 
-    def rides(self) -> np.ndarray:
-        """Return how many stops each passenger rides, in the order of `queues`."""
+    def destinations(self) -> np.ndarray:
+        """Return the row at which each passenger gets off, in the order of `queues`."""
         return np.concatenate(
             [
-                (destinations(each.line, stop, queue.choice.ravel()) - stop).astype(np.int16)
-                for each, stops in zip(self.draws, self.people, strict=True)
+                (destinations(each.line, stop, queue.choice.ravel()) + first).astype(np.int16)
+                for each, first, stops in zip(self.draws, self.first_row, self.people, strict=True)
                 for stop, queue in enumerate(stops)
             ]
         )
@@ -75,9 +94,8 @@ class CallTable:
     def _join_the_queues(self) -> None:
         total = sum(queue.times.size for stops in self.people for queue in stops)
         self.queues, start = Queues(np.empty(total), np.empty(total)), 0
-        first, end = np.zeros((2, *self.shape[:2]), np.intp)
-        each: Array = np.zeros(self.shape[:2])
-        self.queue_start = np.zeros(self.shape[0], np.intp)
+        first, end = np.zeros((2, self.shape[0], self.days), np.intp)
+        each: Array = np.zeros(first.shape)
         for first_row, stops in zip(self.first_row, self.people, strict=True):
             for row, queue in enumerate(stops, first_row):
                 part = slice(start, start + queue.times.size)
@@ -85,7 +103,7 @@ class CallTable:
                 self.queues.peaks[part] = queue.peaks(start)
                 queue.times = self.queues.times[part].reshape(queue.times.shape)
                 first[row], end[row], each[row] = queue.first + start, queue.end + start, queue.each
-                self.queue_start[row], start = start, part.stop
+                start = part.stop
         self.first, self.end, self.each = first.ravel(), end.ravel(), each.ravel()
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.simulation.circuit.calls import BOARDS, CallTable
+from brt.transit.simulation.circuit.calls import BOARDS, At, CallTable
 from brt.transit.simulation.holding import Holding, Situation
 from brt.transit.simulation.lookout import Forecast, Sighting
 from brt.transit.simulation.model import NEVER
@@ -32,9 +32,12 @@ class Control:
         for planned, each in zip(self._planned, draws, strict=True):
             planned[:, : each.trips] = each.planned
         self._has_plan = ~np.isnan(self._planned).all(axis=2)
-        self._boards = (table.kind & BOARDS).astype(bool).reshape(-1, table.trips)
+        self._in_turn = np.pad(
+            np.sort(self._planned), [(0, 0), (0, 0), (0, 1)], constant_values=np.nan
+        )
+        self._boards = (table.kind & BOARDS).astype(bool).reshape(table.shape)
         self._all_alike = all(day.boards.all() for each in draws for day in each.patterns)
-        # By day and bus: its trip, its next stop, since when, and its next stop until then.
+        # By day and bus: its trip, its next row, since when, and its next row until then.
         self._trip = np.zeros((table.days, fleet), np.intp)
         self._next, self._until_then = np.full((2, table.days, fleet), _ELSEWHERE, np.int16)
         self._since = np.zeros((table.days, fleet))
@@ -42,33 +45,34 @@ class Control:
         self._asked, self._passings = np.zeros((2, len(table.first)), np.intp)
         self._latest = np.full(len(table.first), -NEVER)
 
-    def left(self, bus: np.ndarray, call: np.ndarray, time: Array) -> None:
+    def left(self, at: At, time: Array) -> None:
         """Note when some buses leave their calls."""
-        place, stop = call // self._table.trips, call // self._table.next_stop
-        self._passings[place] += 1
-        self._latest[place] = np.maximum(self._latest[place], time)
-        self._next.ravel()[bus], self._until_then.ravel()[bus] = stop + 1, stop
-        self._since.ravel()[bus] = time
+        self._passings[at.place] += 1
+        self._latest[at.place] = np.maximum(self._latest[at.place], time)
+        self._next.ravel()[at.bus], self._until_then.ravel()[at.bus] = at.row + 1, at.row
+        self._since.ravel()[at.bus] = time
 
-    def sets_out(
-        self, bus: np.ndarray, call: np.ndarray, time: Array, real: np.ndarray, departure: Array
-    ) -> None:
+    def leaves_the_line(self, bus: np.ndarray) -> None:
+        """Note that some buses run empty, or have ended their day."""
+        self._next.ravel()[bus] = _ELSEWHERE
+
+    def sets_out(self, at: At, time: Array, departure: Array) -> None:
         """Note some buses' next trips. A short one passes the stops before its first at once."""
-        table, stop = self._table, call // self._table.next_stop
-        first = table.first_row[table.direction[stop]]
-        for skipped in range(1, (stop - first)[real].max(initial=0) + 1):
-            some = real & (stop - first >= skipped)
-            passed = call[some] - skipped * table.next_stop
-            departure[passed] = time[some]
-            self.left(bus[some], passed, time[some])
-        self._next.ravel()[bus] = np.where(real, stop, _ELSEWHERE)
-        self._until_then.ravel()[bus], self._since.ravel()[bus] = first, time
-        self._trip.ravel()[bus] = call % table.trips
+        table = self._table
+        first = table.first_row[table.direction[at.row]]
+        for back in range(1, (at.row - first).max(initial=0) + 1):
+            some = at.row - first >= back
+            passed = at._replace(
+                place=at.place - back * table.days, call=at.call - back * table.next_stop
+            ).only(some)
+            departure[passed.call] = time[some]
+            self.left(passed, time[some])
+        self._next.ravel()[at.bus], self._until_then.ravel()[at.bus] = at.row, first
+        self._since.ravel()[at.bus], self._trip.ravel()[at.bus] = time, at.trip
 
     def hold(
         self,
-        bus: np.ndarray,
-        call: np.ndarray,
+        at: At,
         now: Array,
         ahead: Array,
         queued: np.ndarray,
@@ -77,19 +81,17 @@ class Control:
         departure: Array,
     ) -> Array:
         """Return the minutes to hold buses that could leave `now`, given every `departure`."""
-        table = self._table
-        place, trip = np.divmod(call, table.trips)
-        row, self._next.ravel()[bus] = place // table.days, _ELSEWHERE
-        direction = table.direction[row]
-        stop = row - table.first_row[direction]
-        sighting = self._behind(place, stop, direction, now, queued, departure)
-        behind, demand = self._forecast(row - direction, now, sighting)
-        known = trip, now, ahead, behind, self._due[call], 1.0 * load, 1.0 * boarded, demand
+        table, self._next.ravel()[at.bus] = self._table, _ELSEWHERE
+        direction = table.direction[at.row]
+        stop = at.row - table.first_row[direction]
+        sighting = self._behind(at, stop, direction, now, queued, departure)
+        behind, demand = self._forecast(at.row - direction, now, sighting)
+        known = at.trip, now, ahead, behind, self._due[at.call], 1.0 * load, 1.0 * boarded, demand
         if isinstance(self._holding.rule, str):  # the named rules do not ask where they are
             return self._holding.decide(Situation(0, *known))
-        held = np.zeros(len(bus))
-        for each in np.unique(row):
-            here = np.flatnonzero(row == each)
+        held = np.zeros(len(now))
+        for each in np.unique(at.row):
+            here = np.flatnonzero(at.row == each)
             where = int(stop[here[0]]), int(direction[here[0]])
             situation = Situation(where[0], *(part[here] for part in known), direction=where[1])
             held[here] = self._holding.decide(situation)
@@ -97,38 +99,48 @@ class Control:
 
     def _behind(
         self,
-        place: np.ndarray,
+        at: At,
         stop: np.ndarray,
         direction: np.ndarray,
         now: Array,
         queued: np.ndarray,
         departure: Array,
     ) -> Sighting:
-        table = self._table
-        row, day = np.divmod(place, table.days)
+        table, row, day = self._table, at.row, at.day
         heading = self._next.take(day, axis=0)
-        coming = heading <= row.astype(np.int16)[:, None]
+        heading *= heading <= row.astype(np.int16)[:, None]
         if not self._all_alike:
-            coming &= self._boards[place[:, None], self._trip.take(day, axis=0)]
-        gone = self._since.take(day, axis=0) <= now[:, None]
-        heading = np.where(gone, heading, self._until_then.take(day, axis=0)) * coming
-        passed = np.maximum(np.ascontiguousarray(heading.T).max(axis=0) - (row - stop), 0)
+            heading *= self._boards[row[:, None], self._trip.take(day, axis=0), day[:, None]]
+        # The nearest bus is as far as it seems, unless its departure is still to come.
+        nearest = heading.argmax(axis=1)
+        reached = heading[np.arange(len(day)), nearest]
+        if len(some := (self._since[day, nearest] > now).nonzero()[0]):
+            gone = self._since[day[some]] <= now[some, None]
+            before = self._until_then[day[some]] * (heading[some] > 0)
+            reached[some] = np.where(gone, heading[some], before).max(axis=1)
+        passed = np.maximum(reached - (row - stop), 0)
 
         # As buses overtake, what counts is when one more than have come here left that stop.
-        asked = self._asked[place] = self._asked[place] + 1
-        there = place - table.days * (stop - np.maximum(passed - 1, 0))
+        asked = self._asked[at.place] = self._asked[at.place] + 1
+        back = stop - np.maximum(passed - 1, 0)
+        there = at.place - table.days * back
         seen, nth = self._latest[there], asked + (passed > 0)
-        if len(some := np.flatnonzero((self._passings[there] != nth) & (stop > 0))):
-            times = departure.reshape(-1, table.trips)[there[some]]
-            seen[some] = _nth(times, self._boards[place[some]], nth[some])
+        if len(some := ((self._passings[there] != nth) & (stop > 0)).nonzero()[0]):
+            times = departure.reshape(table.shape)[(row - back)[some], :, day[some]]
+            counted = True if self._all_alike else self._boards[row[some], :, day[some]]
+            seen[some] = _nth(times, counted, nth[some])
         planned, has_plan = np.full(len(day), np.nan), self._has_plan[direction, day]
-        if len(some := np.flatnonzero(has_plan & (passed == 0))):
-            times = self._planned[direction[some], day[some]]
-            planned[some] = _nth(times, self._boards[place[some]], asked[some] + 1)
+        if len(some := (has_plan & (passed == 0)).nonzero()[0]):
+            own = direction[some], day[some]
+            if self._all_alike:
+                planned[some] = self._in_turn[*own, asked[some]]
+            else:
+                counted = self._boards[row[some], :, day[some]]
+                planned[some] = _nth(self._planned[own], counted, asked[some] + 1)
         return Sighting(passed, seen, queued, planned, has_plan, np.where(stop > 0, seen, now))
 
 
-def _nth(times: Array, counted: np.ndarray, nth: np.ndarray) -> Array:
+def _nth(times: Array, counted: np.ndarray | bool, nth: np.ndarray) -> Array:
     """Return each row's nth smallest of the times that count, from 1, or NaN if it has fewer."""
     times = np.sort(np.where(counted, times, np.inf))
     found = times[np.arange(len(nth)), np.minimum(nth, times.shape[1]) - 1]

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.simulation.circuit.calls import BOARDS, ENDS, HOLDS, SERVES, CallTable
+from brt.transit.simulation.circuit.calls import BOARDS, ENDS, HOLDS, SERVES, At, CallTable
 from brt.transit.simulation.circuit.control import Control
 from brt.transit.simulation.circuit.duties import EMPTY, Duties
 from brt.transit.simulation.draws import Chance
@@ -54,9 +54,9 @@ class Circulation:
         self._layover, self._fleet = layover, max(len(each.buses) for each in duties)
         buses, calls = table.days * self._fleet, len(table.kind)
         self._control = Control(table, holdings, self._fleet) if any(map(np.any, holds)) else None
-        # By bus: its next event, and the call to which it comes or at which it stands.
-        self._when, self._arrival = np.full(buses, np.inf), np.zeros(buses)
-        self._call, self._job, self._load, self._stayed = np.zeros((4, buses), np.intp)
+        # By bus: its next event, and the row and the trip of the call that it is heading for.
+        self._when, self._arrival, self._tie = np.full(buses, np.inf), *np.zeros((2, buses))
+        self._row, self._trip, self._job, self._load, self._stayed = np.zeros((5, buses), np.intp)
         self._deciding, self._ready = np.zeros(buses, bool), np.zeros(buses)
         # By place, and by call.
         self._count, self._left = table.first.copy(), np.full(len(table.first), -NEVER)
@@ -91,8 +91,12 @@ class Circulation:
         self._loads_matter = bool(self._control) or any(each.line.capacity for each in draws)
         if self._loads_matter:
             self._places = np.repeat(np.array(places)[table.direction], table.days)
-            self._bound_for = table.by_call((each.carried_to() for each in draws), np.int32)
-            self._rides = table.rides()
+            self._destinations = table.destinations()
+            # By bus and row: those aboard who get off there.
+            self._bound_for = np.zeros(table.days * self._fleet * table.shape[0], np.int32)
+        carrying = self._loads_matter and any(each.carried.any() for each in draws)
+        to = table.by_call((each.carried_to() for each in draws), np.int32) if carrying else None
+        self._carried_to = None if to is None else to.reshape(table.shape)
 
     def _set_up_jobs(self, draws: Sequence[Chance], duties: Sequence[Duties]) -> None:
         table, pattern = self._table, draws[0].pattern
@@ -109,10 +113,10 @@ class Circulation:
         shape = len(draws), table.days, table.trips
         self.start, self.vehicle = np.full(shape, NEVER), np.zeros(shape, np.int32)
         self.empty_runs = np.zeros(table.days, int)
-        self._first_stop, self._carried = np.zeros((2, *shape), np.intp)
+        self._first_row = np.zeros(shape, np.intp)
         for direction, each in enumerate(draws):
-            self._first_stop[direction, :, : each.trips] = each.first_stop
-            self._carried[direction, :, : each.trips] = each.carried
+            first_row = table.first_row[direction] + each.first_stop
+            self._first_row[direction, :, : each.trips] = first_row
         for bus, pool in enumerate(begins[pattern].T):
             days = np.flatnonzero(pool >= 0)
             self._take_a_job(days * self._fleet + bus, pool[days], np.full(len(days), -NEVER))
@@ -122,117 +126,142 @@ class Circulation:
         first_bus = self._fleet * np.arange(len(by_day))
         while True:
             bus = first_bus + by_day.argmin(axis=1)
-            if not len(bus := bus[self._when[bus] < np.inf]):
+            if not len(day := (self._when[bus] < np.inf).nonzero()[0]):
                 return
             if not self._control:
-                self._arrive(bus)
+                self._arrive(self._at(bus, day))
                 continue
-            if len(bus := bus[~self._deciding[bus]]):
-                self._arrive(bus)
+            if len(day := day[~self._deciding[bus[day]]]):
+                self._arrive(self._at(bus, day))
             bus = first_bus + by_day.argmin(axis=1)
-            if len(bus := bus[self._deciding[bus]]):
-                self._decide(bus, self._control)
+            if len(day := self._deciding[bus].nonzero()[0]):
+                self._decide(self._at(bus, day), self._control)
 
-    def _arrive(self, bus: np.ndarray) -> None:
-        table, call = self._table, self._call[bus]
-        place, kind = call // table.trips, table.kind[call]
-        boards = (kind & BOARDS) > 0
-        if self._control and (behind := self._taken[place] & boards).any():
+    def _at(self, next_bus: np.ndarray, day: np.ndarray) -> At:
+        bus, table = next_bus[day], self._table
+        row, trip = self._row[bus], self._trip[bus]
+        place, call = row * table.days + day, (row * table.trips + trip) * table.days + day
+        return At(bus, day, row, trip, place, call)
+
+    def _arrive(self, at: At) -> None:
+        table = self._table
+        kind = table.kind[at.call]
+        if self._control and (behind := self._taken[at.place] & (kind & BOARDS > 0)).any():
             # The bus ahead does not know yet when it will leave. It wakes these when it does.
-            self._when[bus[behind]], self._queued[place[behind]] = np.inf, True
-            bus, call, place, kind, boards = (a[~behind] for a in (bus, call, place, kind, boards))
-        now, left, limit = self._arrival[bus], self._left[place], table.end[place]
+            self._when[at.bus[behind]], self._queued[at.place[behind]] = np.inf, True
+            at, kind = at.only(~behind), kind[~behind]
+        bus, place, boards = at.bus, at.place, kind & BOARDS > 0
+        now, left = self._arrival[bus], self._left[place]
+        gone, limit, start = self._count[place], table.end[place], np.maximum(now, left)
         if self._loads_matter:
-            load = self._stayed[bus] = self._load[bus] = self._load[bus] - self._alight(call, kind)
-            limit = np.minimum(limit, self._count[place] + self._places[place] - load)
-        gone, start = self._count[place], np.maximum(now, left) + table.dwell[call]
+            load = self._stayed[bus] = self._load[bus] = self._load[bus] - self._alight(at, kind)
+            limit = np.minimum(limit, gone + self._places[place] - load)
+        if table.dwells:
+            start += table.dwell[at.call]
         count, ready = table.queues.board(start, gone, limit, table.each[place])
         if not boards.all():
             count, ready = np.where(boards, count, gone), np.where(boards, ready, now)
-        self._board(bus, call, place, gone, count)
+        self._board(at, gone, count)
         if self._control:
-            asks = (kind & HOLDS) > 0
-            standing, until = bus[asks], ready[asks]
-            self._deciding[standing] = self._taken[place[asks]] = True
-            self._when[standing], self._ready[standing] = until + _TIE * table.trips, until
-            if asks.all():
+            asks = self._deciding[bus] = kind & HOLDS > 0
+            self._taken[place] |= asks
+            self._when[bus], self._ready[bus] = ready + _TIE * table.trips, ready
+            if not len(go := (~asks).nonzero()[0]):
                 return
-            bus, call, place, ready, boards, left = (
-                each[~asks] for each in (bus, call, place, ready, boards, left)
-            )
-        self._left[place] = np.where(boards, ready, left)
-        self._leave(bus, call, ready, np.where(boards, ready - left, NEVER))
+            at, ready, boards, left = at.only(go), ready[go], boards[go], left[go]
+        self._left[at.place] = np.where(boards, ready, left)
+        self._leave(at, ready, np.where(boards, ready - left, NEVER))
 
-    def _alight(self, call: np.ndarray, kind: np.ndarray) -> np.ndarray:
-        alighting, served = self._bound_for[call], kind & SERVES
+    def _alight(self, at: At, kind: np.ndarray) -> np.ndarray:
+        cell = at.bus * self._table.shape[0] + at.row
+        alighting, served = self._bound_for[cell], kind & SERVES
         if not served.all():  # they ride on to the next stop that is served
             passed = (kind & (SERVES | ENDS)) == 0
-            self._bound_for[call[passed] + self._table.next_stop] += alighting[passed]
+            self._bound_for[cell[passed] + 1] += alighting[passed]
         return alighting * served
 
-    def _board(
-        self, bus: np.ndarray, call: np.ndarray, place: np.ndarray, gone: np.ndarray, to: np.ndarray
-    ) -> None:
-        boarded, self._count[place] = to - gone, to
-        self._boarded[call] += boarded
+    def _board(self, at: At, gone: np.ndarray, count: np.ndarray) -> None:
+        boarded, self._count[at.place] = count - gone, count
+        self._boarded[at.call] += boarded
         if self._loads_matter:
-            self._load[bus] += boarded
-            rides = self._rides[places_between(gone, boarded)] * np.intp(self._table.next_stop)
-            np.add.at(self._bound_for, call.repeat(boarded) + rides, np.int32(1))
+            self._load[at.bus] += boarded
+            cells = (at.bus * self._table.shape[0]).repeat(boarded)
+            cells += self._destinations[places_between(gone, boarded)]
+            np.add.at(self._bound_for, cells, np.int32(1))
 
-    def _decide(self, bus: np.ndarray, control: Control) -> None:
-        table, call, ready = self._table, self._call[bus], self._ready[bus]
-        place = call // table.trips
-        queued, left, load = self._queued[place], self._left[place], self._stayed[bus]
+    def _decide(self, at: At, control: Control) -> None:
+        table, bus, place = self._table, at.bus, at.place
+        queued, left, ready = self._queued[place], self._left[place], self._ready[bus]
         ahead = np.where(left > -NEVER, ready - left, np.nan)
-        known = ready, ahead, queued, load, self._boarded[call]
-        held = self._held[call] = control.hold(bus, call, *known, self._departure)
-        if len(stays := np.flatnonzero(held > 0)):
-            at, staying = place[stays], bus[stays]
-            gone = self._count[at]
-            limit = np.minimum(table.end[at], gone + self._places[at] - self._load[staying])
-            until = ready[stays] + held[stays]
-            count, ready[stays] = table.queues.linger(until, gone, limit, table.each[at])
-            self._board(staying, call[stays], at, gone, count)
+        known = ready, ahead, queued, self._stayed[bus], self._boarded[at.call]
+        held = self._held[at.call] = control.hold(at, *known, self._departure)
+        if len(stays := (held > 0).nonzero()[0]):
+            some = at.only(stays)
+            gone, room = self._count[some.place], self._places[some.place] - self._load[some.bus]
+            limit, until = np.minimum(table.end[some.place], gone + room), (ready + held)[stays]
+            count, ready[stays] = table.queues.linger(until, gone, limit, table.each[some.place])
+            self._board(some, gone, count)
         self._left[place], self._deciding[bus], self._taken[place] = ready, False, False
-        self._leave(bus, call, ready, ready - left)
+        self._leave(at, ready, ready - left)
         if queued.any():
             self._queued[place] = False
-            others = (bus[queued] // self._fleet * self._fleet)[:, None] + np.arange(self._fleet)
-            woken = others[self._call[others] // table.trips == place[queued, None]]
-            self._come(woken, self._call[woken], self._arrival[woken])
+            others = (at.day[queued] * self._fleet)[:, None] + np.arange(self._fleet)
+            woken = others[self._row[others] == at.row[queued, None]]
+            self._come(woken, self._arrival[woken])
 
-    def _leave(self, bus: np.ndarray, call: np.ndarray, time: Array, gap: Array) -> None:
-        table, self._departure[call] = self._table, time
+    def _leave(self, at: At, time: Array, gap: Array) -> None:
+        table, self._departure[at.call] = self._table, time
         if self._control:
-            self._control.left(bus, call, time)
-        if (ends := table.kind[call] >= ENDS).any():
-            done = bus[ends]
-            free = np.maximum(self._arrival[done] + self._layover, time[ends])
-            self._take_a_job(done, self._jobs.next_pool[self._job[done]], free)
-            bus, call, time, gap = (each[~ends] for each in (bus, call, time, gap))
-        following = call + table.next_stop
-        time = time + table.link[following]
+            self._control.left(at, time)
+        # A bus whose trip ends here is sent on like the others, and then gets its next job.
+        ends = (table.kind[at.call] >= ENDS).nonzero()[0]
+        done = at.bus[ends]
+        free = np.maximum(self._arrival[done] + self._layover, time[ends])
+        time = time + table.link.take(at.call + table.next_stop, mode="clip")
         if table.slows:
-            time += table.slowing[call // table.trips] * felt_gap(gap, table.usual_gap[call])
-        self._come(bus, following, time)
+            time += table.slowing[at.place] * felt_gap(gap, table.usual_gap[at.call])
+        self._row[at.bus] = at.row + 1
+        self._come(at.bus, time)
+        if len(done):
+            self._take_a_job(done, self._jobs.next_pool[self._job[done]], free)
 
-    def _come(self, bus: np.ndarray, call: np.ndarray, time: Array) -> None:
-        self._call[bus], self._arrival[bus] = call, time
-        self._when[bus] = time + _TIE * (call % self._table.trips)
+    def _come(self, bus: np.ndarray, time: Array) -> None:
+        self._arrival[bus], self._when[bus] = time, time + self._tie[bus]
 
     def _take_a_job(self, bus: np.ndarray, pool: np.ndarray, free: Array) -> None:
         table, jobs, day = self._table, self._jobs, bus // self._fleet
         job = self._job[bus] = self._next_job[day, pool]
-        start, real = np.maximum(jobs.time[job], free), jobs.trip[job] != EMPTY
+        start, trip = np.maximum(jobs.time[job], free), jobs.trip[job]
         self._next_job[day, pool] += start < np.inf
-        self.empty_runs[day] += ~real & (start < np.inf)
-        trip = jobs.direction[job], day, jobs.trip[job] * real
-        row = np.where(real, table.first_row[trip[0]] + self._first_stop[trip], table.shape[0] - 1)
-        call = (row * table.days + day) * table.trips + trip[2]
-        self._come(bus, call, start + jobs.minutes[job] * ~real)
-        self._load[bus] = self._carried[trip] * real
-        in_service = tuple(each[real] for each in trip)
-        self.start[in_service], self.vehicle[in_service] = start[real], bus[real] % self._fleet
+        if not (real := trip != EMPTY).all():
+            idle, end = ~real, (start + jobs.minutes[job])[~real]
+            self.empty_runs[day[idle]] += end < np.inf
+            self._row[bus[idle]], self._trip[bus[idle]] = table.shape[0] - 1, 0
+            self._come(bus[idle], end)
+            if self._control:
+                self._control.leaves_the_line(bus[idle])
+            bus, day, job, start, trip = (each[real] for each in (bus, day, job, start, trip))
+        direction = jobs.direction[job]
+        row = self._first_row[direction, day, trip]
+        self._row[bus], self._trip[bus], self._tie[bus] = row, trip, _TIE * trip
+        self._come(bus, start)
+        self.start[direction, day, trip] = start
+        self.vehicle[direction, day, trip] = bus - day * self._fleet
+        if self._loads_matter:
+            self._load_up(bus, direction, trip, day)
         if self._control:
-            self._control.sets_out(bus, call, start, real, self._departure)
+            call = (row * table.trips + trip) * table.days + day
+            at = At(bus, day, row, trip, row * table.days + day, call)
+            self._control.sets_out(at, start, self._departure)
+
+    def _load_up(
+        self, bus: np.ndarray, direction: np.ndarray, trip: np.ndarray, day: np.ndarray
+    ) -> None:
+        """Empty some buses, and put aboard those who ride their next trips from the start."""
+        bound_for = self._bound_for.reshape(-1, self._table.shape[0])
+        bound_for[bus], self._load[bus] = 0, 0
+        if self._carried_to is not None:
+            riders = self._carried_to[:, trip, day].T * (
+                self._table.direction == direction[:, None]
+            )
+            bound_for[bus], self._load[bus] = riders, riders.sum(axis=1)
