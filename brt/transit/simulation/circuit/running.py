@@ -20,7 +20,7 @@ from brt.transit.simulation.running import Collector, Measured, Simulation, chec
 
 LATE = 1 / 60  # minutes after its time at which a trip counts as starting late
 
-_MOST_DAYS, _MOST_CALLS, _MOST_PEOPLE = 1000, 9_000_000, 25_000_000  # in a batch
+_MOST_DAYS, _MOST_CALLS, _MOST_PEOPLE = 500, 9_000_000, 25_000_000  # in a batch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
