@@ -6,9 +6,11 @@ from pathlib import Path
 
 from brt.benchmark.running import run_trials
 from brt.benchmark.store import Store, rows_frame
+from brt.benchmark.summary import scored
 from brt.benchmark.trial import Trial
 from brt.cli.common import add_stop_options, progress_bar
 from brt.data.checks import check_choice, check_number
+from brt.data.result import Status
 from brt.data.stop import StoppingRule
 from brt.errors import RunError
 from brt.generation.instances import DEFAULT_SEED, Instance, parse_size
@@ -62,7 +64,12 @@ def run(options: argparse.Namespace) -> None:
         for row in run_trials(unfinished, options.workers, options.scheduler):
             store.add(row)
             bar.update()
-    rows = rows_frame(store.rows)
+    rows = scored(rows_frame(store.rows))
+    solved = rows.groupby("method").solved.agg(["sum", "size"]).sort_values("sum", ascending=False)
+    tally = ", ".join(f"{name} {met} of {tried}" for name, met, tried in solved.itertuples())
+    print(f"Solved to a gap of {100 * stop.gap:g}% within {stop.time_limit:g} s: {tally}.")
+    if (rows.status == Status.CONVERGED_UNPROVEN).any():
+        print("For the paper's OA, solved means that it met its own rule, which proves nothing.")
     counts = rows.groupby(["method", "status"]).seconds.agg(solves="size", mean_seconds="mean")
     print(counts.round(2).to_string())
     print(f"{len(unfinished)} solved now, {done} kept from before: {options.out / 'rows.csv'}")

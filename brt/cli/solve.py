@@ -1,6 +1,7 @@
 """``brt solve``: one schedule from a scenario file."""
 
 import argparse
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import asdict
 from pathlib import Path
@@ -14,12 +15,14 @@ from brt.cli.common import (
 )
 from brt.data.line import Line
 from brt.data.problem import Problem
-from brt.data.result import Result, Step, relative_gap
+from brt.data.result import Result, Status, Step, relative_gap
 from brt.data.stop import StoppingRule
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.scenarios import read_scenarios
 from brt.files.spreadsheet import csv_text
 from brt.solvers.methods import ALL_METHODS, solve
+
+_LONG_HEADWAY = 1.05  # nominal headways, beyond which a last headway shows the end effect
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -63,7 +66,29 @@ def run(options: argparse.Namespace) -> None:
     with staged_folder(options.out) as folder:
         write_file(folder / "departures.csv", csv_text(result.schedule.to_frame()))
         write_file(folder / "summary.json", summary_text(options, figures))
+    print(_verdict(result))
+    if result.status not in (Status.PROVEN, Status.CONVERGED_UNPROVEN):
+        limits = {Status.TIME_LIMIT: "--time-limit", Status.ITERATION_LIMIT: "--iterations"}
+        remedy = f"Raise {limits[result.status]}" if result.status in limits else "Change --method"
+        print(f"The search stopped short of the gap that was asked for. {remedy} to go further.")
+    last_headway = result.schedule.headways[:, -1, 0]
+    strands = result.schedule.left_behind[:, -1].sum(axis=1) >= 1
+    if (strands & (last_headway > _LONG_HEADWAY * line.headway)).any():
+        print(
+            f"Warning: the last bus follows a headway of up to {last_headway[strands].max():.1f} "
+            "min and leaves people behind. The model charges them only one more headway, so the "
+            "cost is too low if demand goes on."
+        )
     print(result.summary())
+    print(f"The schedule is in {options.out / 'departures.csv'}, and its figures in summary.json.")
+
+
+def _verdict(result: Result) -> str:
+    cost = f"The best schedule found costs {result.objective:,.0f} passenger-minutes"
+    if result.gap is None:
+        return f"{cost}. Nothing is proven about how close that is to the best possible."
+    percent = math.ceil(1e4 * result.gap) / 100  # rounded up, so that "at most" stays true
+    return f"{cost}, which is proven to be at most {percent:g}% above the best possible."
 
 
 def _solve_with_progress(

@@ -22,6 +22,7 @@ def test_a_run_resumes_and_refuses_other_settings(cli, tmp_path):
     code, printed = cli(*QUICK, 2, "--out", "out")
     rows = read_run(tmp_path / "out")[1]
     assert (code, len(rows)) == (0, 2)
+    assert printed.startswith("Solved to a gap of 1% within 60 s: certified 2 of 2.\n")
     assert "1 solved now, 1 kept" in printed
     assert rows[:1].equals(first)
     assert rows.objective[1] == brt.solve(Instance(3, 4, number=2).problem()).objective

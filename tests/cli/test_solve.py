@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 
@@ -17,7 +18,10 @@ def test_the_files_hold_the_schedule_that_the_summary_scores(cli, tmp_path, mode
     table = pd.read_csv(tmp_path / "out" / "departures.csv")
     problem = brt.Problem(brt.Line(6), brt.appendix_c(), model)
     cost = brt.evaluate(problem, table.departure_min.to_numpy().reshape(problem.shape)).cost
-    assert (code, len(printed.splitlines())) == (0, 1)
+    first, *_, last = printed.splitlines()
+    assert (code, f"costs {cost:,.0f} passenger-minutes" in first) == (0, True)
+    assert 0 <= float(re.search(r"at most (.*)%", first)[1]) - 100 * summary["gap"] < 0.01
+    assert "departures.csv" in last
     assert (summary["format_version"], summary["status"], summary["objective"]) == (
         1,
         "proven",
@@ -28,10 +32,19 @@ def test_the_files_hold_the_schedule_that_the_summary_scores(cli, tmp_path, mode
 
 
 def test_oa_reports_no_bound(cli, tmp_path):
-    assert cli("solve", APPENDIX_C, "--buses", 2, "--method", "oa", "--out", "out")[0] == 0
+    code, printed = cli("solve", APPENDIX_C, "--buses", 2, "--method", "oa", "--out", "out")
+    assert (code, "Nothing is proven" in printed.splitlines()[0]) == (0, True)
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert (summary["lower_bound"], summary["gap"]) == (None, None)
     assert summary["master_value"] > 0
+
+
+def test_what_qualifies_the_answer_follows_it(cli):
+    roomy = cli("solve", APPENDIX_C, "--capacity", 500, "--out", "out")[1]
+    assert len(roomy.splitlines()) == 3
+    crowded = cli("solve", APPENDIX_C, "--gap", 0, "--iterations", 0, "--out", "out")[1]
+    assert "--iterations" in crowded.splitlines()[1]
+    assert "leaves people behind" in crowded.splitlines()[2]
 
 
 @pytest.mark.parametrize(
