@@ -38,6 +38,7 @@ MOVED_MODULES = {
 
 # Single names that left a module. That module ends in ``__getattr__ = moved_names(__name__)``.
 MOVED_NAMES = {
+    "brt.benchmark.claims.judge_claims": "brt._legacy.benchmarks.judge_claims",
     "brt.book.inputs.load_records": "brt.transit.book.inputs.load_records",
     "brt.book.studies.against_even": "brt._legacy.phrases.against_even",
     "brt.book.tables.held_out": "brt.transit.report.scores.held_out",

@@ -6,13 +6,15 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
+from brt._legacy.names import moved_names
 from brt.benchmark.summary import SIZE, fastest
 from brt.paper.published import table_5_sizes
 
+#: What the paper concludes from Table 5, by letter.
 CLAIMS = {
-    "a": "Both solve small lines, the general solver a little faster",
-    "b": "OA wins as lines grow",
-    "c": "The general solver fails where OA succeeds",
+    "a": "Both solve small lines, and the general solver is a little faster",
+    "b": "OA is faster on larger lines",
+    "c": "OA solves lines that the general solver cannot",
     "d": "Both fail on the largest size",
 }
 _SMALL = 3  # the paper calls its first three sizes small
@@ -27,70 +29,78 @@ class Finding(StrEnum):
     UNTESTED = "untested"
 
 
-def judge_claims(
-    rows: pd.DataFrame,
-    outer: Sequence[str] = ("oa", "oa-split"),
-    general: Sequence[str] = ("scip", "scip-boarding"),
+def weigh_claims(
+    rows: pd.DataFrame, outer: Sequence[str] = ("oa",), general: Sequence[str] = ("scip",)
 ) -> pd.DataFrame:
-    """Judge Table 5's claims at each load factor of a run.
+    """Judge Table 5's `CLAIMS` at each load factor of a run, and give the counts behind each.
 
     Parameters
     ----------
     rows
         A benchmark on Table 5's sizes. Other sizes are left out.
     outer, general
-        The methods that stand for OA and for the general solver. On each instance, each side gets
-        the seconds of its fastest.
+        The methods that stand for OA and for the general solver, by default the paper's own
+        pairing. Given several, a side gets the seconds of its fastest on each instance.
 
     Returns
     -------
     pandas.DataFrame
-        The ``finding`` and its ``evidence`` in words, indexed by claim and load factor.
+        Indexed by claim and load factor: the ``finding``, the ``instances`` that the claim is
+        about, those that ``both`` solved, those solved by ``outer_only`` or ``general_only``, and
+        those finished ``outer_first`` or ``general_first``.
     """
     sides = {"outer": fastest(rows, outer), "general": fastest(rows, general)}
     seconds, sizes, found = pd.DataFrame(sides).dropna().reset_index(), table_5_sizes(), {}
     for load_factor, runs in seconds.groupby("load_factor"):
-        small, larger, largest = (
-            runs[runs.set_index(SIZE).index.isin(chosen)]
-            for chosen in (sizes[:_SMALL], sizes[_SMALL:], sizes[-1:])
+        small, larger, largest, others = (
+            _counts(runs[runs.set_index(SIZE).index.isin(chosen)])
+            for chosen in (sizes[:_SMALL], sizes[_SMALL:], sizes[-1:], sizes[:-1])
         )
-        judged = (_both_solve, small), (_oa_wins, larger), (_only_oa, larger), (_neither, largest)
-        for claim, (judge, cases) in zip(CLAIMS, judged, strict=True):
-            found[claim, load_factor] = (
-                judge(cases.outer, cases.general)
-                if len(cases)
-                else (Finding.UNTESTED, "No instance of these sizes")
-            )
+        judged = {
+            "a": (_both_solve(small), small),
+            "b": (_majority(larger.outer_first, larger.general_first), larger),
+            "c": (_only_oa(larger), larger),
+            "d": (_neither(largest, others), largest),
+        }
+        for claim, (finding, counts) in judged.items():
+            found[claim, load_factor] = {"finding": finding, **counts}
     index = pd.MultiIndex.from_tuples(found, names=["claim", "load_factor"])
-    return pd.DataFrame(list(found.values()), index, ["finding", "evidence"]).sort_index()
+    return pd.DataFrame(list(found.values()), index).sort_index()
 
 
-def _both_solve(outer: pd.Series, general: pd.Series) -> tuple[Finding, str]:
-    both = np.isfinite(outer) & np.isfinite(general)
-    faster = (general < outer)[both].sum()
-    evidence = f"Both solve {both.sum()} of {len(both)}"
-    evidence += f", the general solver faster on {faster}" if both.any() else ""
-    if both.all() and faster > len(both) / 2:
-        return Finding.HOLDS, evidence
-    return Finding.IN_PART if both.mean() > 0.5 else Finding.FAILS, evidence
+def _counts(runs: pd.DataFrame) -> pd.Series:
+    by_outer, by_general = np.isfinite(runs.outer), np.isfinite(runs.general)
+    counts = {
+        "instances": len(runs),
+        "both": (by_outer & by_general).sum(),
+        "outer_only": (by_outer & ~by_general).sum(),
+        "general_only": (by_general & ~by_outer).sum(),
+        "outer_first": (runs.outer < runs.general).sum(),
+        "general_first": (runs.general < runs.outer).sum(),
+    }
+    return pd.Series(counts)
 
 
-def _oa_wins(outer: pd.Series, general: pd.Series) -> tuple[Finding, str]:
-    won, lost = (outer < general).sum(), (general < outer).sum()
-    return _majority(won, lost), f"Of {len(outer)}, OA is first on {won} and second on {lost}"
+def _both_solve(small: pd.Series) -> Finding:
+    if not small.instances:
+        return Finding.UNTESTED
+    if small.both == small.instances and small.general_first > small.instances / 2:
+        return Finding.HOLDS
+    return Finding.IN_PART if small.both > small.instances / 2 else Finding.FAILS
 
 
-def _only_oa(outer: pd.Series, general: pd.Series) -> tuple[Finding, str]:
-    by_outer, by_general = np.isfinite(outer), np.isfinite(general)
-    won, lost = (by_outer & ~by_general).sum(), (by_general & ~by_outer).sum()
-    evidence = f"Of {len(outer)}, only OA solves {won} and only the general solver {lost}"
-    return Finding.FAILS if by_outer.any() and not won else _majority(won, lost), evidence
+def _only_oa(larger: pd.Series) -> Finding:
+    if larger.both and not larger.outer_only:
+        return Finding.FAILS
+    return _majority(larger.outer_only, larger.general_only)
 
 
-def _neither(outer: pd.Series, general: pd.Series) -> tuple[Finding, str]:
-    by_outer, by_general = np.isfinite(outer).sum(), np.isfinite(general).sum()
-    evidence = f"Of {len(outer)}, OA solves {by_outer} and the general solver {by_general}"
-    return Finding.FAILS if by_outer or by_general else Finding.HOLDS, evidence
+def _neither(largest: pd.Series, others: pd.Series) -> Finding:
+    if largest.both or largest.outer_only or largest.general_only:
+        return Finding.FAILS
+    # Time-outs are the size's doing only if a method copes with most of the smaller sizes.
+    copes = others.both + max(others.outer_only, others.general_only) > others.instances / 2
+    return Finding.HOLDS if largest.instances and copes else Finding.UNTESTED
 
 
 def _majority(won: int, lost: int) -> Finding:
@@ -100,3 +110,6 @@ def _majority(won: int, lost: int) -> Finding:
     if won >= 2 * lost:
         return Finding.HOLDS
     return Finding.IN_PART if 2 * won > lost else Finding.FAILS
+
+
+__getattr__ = moved_names(__name__)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from brt._legacy.names import moved_names
-from brt.benchmark.summary import SIZE, by_size, scored
+from brt.benchmark.summary import SIZE, scored
 from brt.data.result import Result
 from brt.paper.published import published_table, table_5_sizes
 
@@ -26,7 +26,9 @@ def published_table_5() -> pd.DataFrame:
 
 def table_5(rows: pd.DataFrame) -> pd.DataFrame:
     """Return seconds and the share solved, by size and method."""
-    table = by_size(rows)
+    groups = scored(rows).groupby([*SIZE, "method"])
+    table = groups.agg(mean=("seconds", "mean"), max=("seconds", "max"), solved=("solved", "mean"))
+    table = table.unstack("method").swaplevel(axis=1)
     if set(table.index) == set(table_5_sizes()):
         table = table.loc[table_5_sizes()]
     return _timings(table[[(m, t) for m in ("oa", "scip", "certified") for t in _TIMINGS]])
@@ -79,7 +81,7 @@ def growth(about: Mapping[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def results(found: Sequence[Result]) -> pd.DataFrame:
-    """Return a row for each result."""
+    """Return a row for each result: status, cost, proven bound and gap, and seconds."""
     forms = {"objective": ",.0f", "lower_bound": ",.0f", "gap": ".2%", "seconds": ".2f"}
     titles = ("Cost", "Proven bound", "Proven gap", "Seconds")
     columns = {

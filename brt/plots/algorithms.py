@@ -7,10 +7,10 @@ from brt.data.result import Result
 from brt.plots.style import BLACK, BLUE, GREEN, ORANGE, RED, whole_ticks
 
 _BOXES = {
-    "start": (0.09, 0.8, "Start: which buses\nare full at even\nheadways"),
-    "subproblem": (0.37, 0.8, "Subproblem (21)\nNLP with x fixed\nIpopt"),
-    "cut": (0.72, 0.8, "Add the cut (22b)\nat its solution"),
-    "master": (0.72, 0.2, "Master (22)\nMILP over all cuts\nHiGHS"),
+    "start": (0.09, 0.8, "Start: note which\nbuses are full at\neven headways"),
+    "subproblem": (0.37, 0.8, "Subproblem (21):\nthe best times with\nthose buses full"),
+    "cut": (0.72, 0.8, "Add a cut (22b):\nthe tangent at\nthat schedule"),
+    "master": (0.72, 0.2, "Master problem (22):\nthe lowest point\nabove all cuts"),
     "test": (0.37, 0.2, "Master infeasible, gap met,\nor out of iterations or time?"),
     "end": (0.07, 0.2, "Return the\nbest schedule"),
 }
@@ -19,7 +19,7 @@ _ARROWS = (
     ("subproblem", "cut", "a schedule"),
     ("cut", "master", ""),
     ("master", "test", "its value"),
-    ("test", "subproblem", "no: new x"),
+    ("test", "subproblem", "no: take the master's choice of full buses"),
     ("test", "end", "yes"),
 )
 
@@ -37,7 +37,7 @@ def flowchart(axes: Axes) -> None:
         (x0, y0), (x1, y1) = _BOXES[source][:2], _BOXES[target][:2]
         axes.annotate("", (x1, y1), (x0, y0), arrowprops=arrow | ends)
         if x0 == x1:
-            axes.text(x0 + 0.01, 0.5, label, style="italic")
+            axes.text(x0 - 0.01, 0.47, label, ha="right", style="italic")
         else:
             nudge = {"yes": -0.02, "its value": 0.015}.get(label, 0)
             axes.text((x0 + x1) / 2 + nudge, y0 + 0.04, label, ha="center", style="italic")

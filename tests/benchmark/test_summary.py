@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from brt.benchmark import summary
-from brt.benchmark.claims import judge_claims
+from brt.benchmark.claims import judge_claims, weigh_claims
 from brt.benchmark.store import rows_frame
 from brt.generation.instances import Instance
-from brt.paper.published import published_table
+from brt.paper.published import published_table, table_5_sizes
 
 
 def timed(size, **seconds):
@@ -65,17 +65,48 @@ def published_rows(outer, general):
 
 
 def test_the_papers_own_table_bears_out_its_claims_and_its_mirror_does_not():
-    assert judge_claims(published_rows("oa", "scip")).finding.tolist() == ["holds"] * 4
-    mirrored = judge_claims(published_rows("scip", "oa")).finding
+    found = weigh_claims(published_rows("oa", "scip"))
+    assert found.finding.tolist() == ["holds"] * 4
+    # Read off Table 5: BARON solves none of the three largest sizes, and OA two of them.
+    assert found.loc["c"].iloc[0].tolist()[1:] == [7, 4, 2, 0, 6, 0]
+    mirrored = weigh_claims(published_rows("scip", "oa")).finding
     assert mirrored.tolist() == ["holds in part", "does not hold", "does not hold", "holds"]
 
 
 def test_time_outs_and_missing_sizes_leave_claims_untested():
     rows = rows_frame(timed((20, 25), oa=math.inf, scip=math.inf))
-    assert judge_claims(rows).finding.tolist() == ["untested"] * 4
+    assert weigh_claims(rows).finding.tolist() == ["untested"] * 4
 
 
-def test_each_side_gets_its_faster_form():
-    rows = rows_frame(timed((50, 40), oa=math.inf, oa_split=5, scip=9))
-    assert judge_claims(rows).finding.tolist()[1:] == ["holds", "does not hold", "does not hold"]
-    assert judge_claims(rows, ["oa"]).finding["b"].item() == "does not hold"
+def test_our_own_form_of_oa_counts_only_when_it_is_asked_for():
+    rows = rows_frame(timed((20, 25), oa=math.inf, oa_split=5, scip=math.inf))
+    assert weigh_claims(rows).finding[["b", "c"]].tolist() == ["untested"] * 2
+    ours = weigh_claims(rows, ["oa", "oa-split"]).finding
+    assert ours[["b", "c"]].tolist() == ["holds"] * 2
+    assert judge_claims(rows).finding.equals(ours)
+
+
+@pytest.mark.parametrize(
+    ("solved", "finding"),
+    [(0, "untested"), (4, "untested"), (5, "holds"), (9, "holds"), (10, "does not hold")],
+)
+@pytest.mark.parametrize(("one", "other"), [("oa", "scip"), ("scip", "oa")])
+def test_failing_on_the_largest_size_counts_only_if_most_others_are_solved(
+    solved, finding, one, other
+):
+    rows = []
+    for index, size in enumerate(table_5_sizes()):
+        rows += timed(size, **{one: 1 if index < solved else math.inf, other: math.inf})
+    assert weigh_claims(rows_frame(rows)).finding["d"].item() == finding
+
+
+@pytest.mark.parametrize(
+    ("load_factor", "variability", "master_value", "counted"),
+    [(1.0, 0, 99, 0), (1.05, 0, 99, 1), (1.0, 0.1, 99, 1), (1.0, 0, 101, 1)],
+)
+def test_only_solves_that_could_mislead_oa_are_counted(
+    load_factor, variability, master_value, counted
+):
+    (row,) = timed((3, 4, 4, load_factor, variability), oa=1)
+    rows = rows_frame([row | {"master_value": master_value}])
+    assert summary.misled(rows, 0.01).with_master.sum() == counted
