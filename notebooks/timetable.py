@@ -12,16 +12,19 @@
 # %% [markdown]
 # # A timetable for your own line
 #
-# **Question.** The paper's demand never changes over the day, and a real line's does. Given a
-# number of trips between a first and a last departure, when should each leave, and what does that
-# save?
+# In the paper, passengers come at the same rate all day. On a real line they come in peaks. The
+# simplest {term}`timetable` ignores that and uses **{term}`even headways`**: the buses leave
+# equally far apart. This chapter is our own addition. It uses a line's records of past days to move
+# the same trips to the times when people need them.
+#
+# **Question.** How much waiting does that save?
 #
 # **Answer.** {glue:text}`answer`
 
-# %% tags=["parameters"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 visits = None  # Stop visits: a file, folder or zip. None is a synthetic line.
 columns = {}  # The file's name for each TIDES column that it names otherwise.
-filters = {}  # Any of route, direction, first_stop, via, weekdays, dates, where.
+filters = {}  # Such as route, direction, weekdays, dates and skip_dates.
 read_options = {}  # For an ambiguous file: encoding, decimal, date_order or sheet.
 timezone = None  # The line's time zone, if the file's times are in UTC.
 trips = 97  # Departures from the first stop.
@@ -32,85 +35,156 @@ max_headway = None  # Greatest time between departures. None is no limit.
 capacity = 80.0  # What a bus holds, in the section on full buses.
 seed = 2022  # Fixes the synthetic line.
 
-# %%
+# %% mystnb={"code_prompt_show": "Imports and set-up"} tags=["hide-input"]
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import brt
+from brt.book import page
+from brt.book.chapter import begin
+from brt.book.sources import stored_json
+from brt.book.wording import count, interval
+from brt.data.estimate import Estimate
+from brt.plots.style import canvas
 from brt.transit.book.inputs import load_records
+from brt.transit.plots import timetables as plot
+from brt.transit.plots.waits import against_even, queue
 from brt.transit.records.cleaning import clean
+from brt.transit.report.scores import late_turn_table
 from brt.transit.timetable.days import Days, observed_days
 from brt.transit.timetable.recursion import waiting_costs
 from brt.transit.timetable.service import run_service
 from brt.transit.timetable.smoothing import smooth
+from brt.transit.timetable.summary import summarise, verdict
 from brt.transit.timetable.synthetic import synthetic_visits
-
-# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
-from brt.book import page
-from brt.transit.report.scores import held_out
-from brt.book.chapter import begin
-from brt.book.sources import stored_json
-from brt.book.wording import count
-from brt.transit.plots import timetables as plot
-from brt.plots.style import canvas
-from brt.transit.timetable.summary import AS_IT_RAN, summarise, verdict
 
 run = begin(globals())
 
 # %% [markdown]
-# ## The records
+# ## One stop and five buses
 #
-# The input has a row for each visit of a bus to a stop, with its time and who got on and off. Real
-# exports are untidy, so we [read them a visit at a time](../book/formats.md#visits). The route is
-# the order of stops on which most trips agree. At each of its stops, a trip is in one of three
-# states.
+# Take a single stop for 36 minutes. In the first 12, four people come each minute, and after that
+# only one. A bus leaves at minute 0 and another at minute 36. When should the three between them
+# leave?
 #
-# | State | Its passengers |
-# |---|---|
-# | Counted | Are used |
-# | Served, but not counted | Are estimated from counted buses at that stop and time of day |
-# | Not served | Are on the next bus |
+# The time from one bus to the next is the **{term}`headway`**. During a headway the queue grows,
+# and then the bus takes everybody. We add up the waiting in
+# **{term}`passenger-minutes <passenger-minute>`**: ten people who wait three minutes make 30.
+
+# %%
+rate = [4] * 12 + [1] * 24  # people who come in each minute
+
+
+def waiting(a: int, b: int) -> float:
+    """Return the waiting for a bus at minute b, after one at minute a."""
+    return sum(rate[t] * (b - t - 0.5) for t in range(a, b))
+
+
+tried = {
+    "Even headways": [0, 9, 18, 27, 36],
+    "More buses in the rush": [0, 6, 12, 24, 36],
+}
+totals = {name: sum(map(waiting, t, t[1:])) for name, t in tried.items()}
+
+# %% tags=["hide-input"]
+figure, panels = canvas(1, 2, height=2.9, sharey=True)
+for axes, (name, times) in zip(panels, tried.items(), strict=True):
+    queue(axes, rate, times)
+    axes.set(title=f"{name}: {totals[name]:g} in all", ylim=(0, 40))
+    axes.label_outer()
+page.figure(
+    figure,
+    """A made-up example. The shaded area is the waiting, and each number gives the
+    passenger-minutes spent waiting for one bus.""",
+    "Two saw-tooth curves of the queue. The first tooth is tall with even headways, and short "
+    "with more buses in the rush.",
+)
+with_even, with_rush = (total / sum(rate) for total in totals.values())
+page.say(
+    f"""With even headways, the {sum(rate)} passengers wait {with_even:.1f} minutes on average.
+    Moving the same buses towards the rush cuts that to {with_rush:.1f}. The few who come in the
+    quiet time wait longer, but the many in the rush wait less.""",
+    """Notice that four times the demand gets only twice as many buses. Planners know this as the
+    **{term}`square-root rule`**. A real line has many stops, each with its own peak, and no two
+    days are alike. So we will search for the best times, and keep the rule as a rival.""",
+)
+
+# %% [markdown]
+# ## What the records show
 #
-# A ledger accounts for every boarding in the file. If too many are set aside or estimated, the
-# plan gets no verdict.
+# The input is a table of **{term}`stop visits <stop visit>`**. Each row is one bus at one stop,
+# with its time and the people who got on and off. To use your own, set the parameter `visits` to a
+# [file of them](../book/formats.md#visits).
 
 # %%
 records = load_records(visits, columns, filters, read_options, timezone, seed)
-records
+request = brt.Request(trips, start, end, min_headway, max_headway)
+planned = brt.plan(records, request)
 
 # %% tags=["hide-input"]
 origin = "your line" if visits else "a synthetic line"
 label = "" if visits else "Synthetic data. "
 ledger = records.ledger
 page.say(
-    f"""These are the records of **{origin}**: {len(records.stops)} stops and
-    {count(len(records.dates), "day")}.""",
-    "It is made up from a seed, with a morning and an evening peak and buses that leave late."
-    * (visits is None),
+    f"""These are the records of **{origin}**, with {len(records.stops)} stops and
+    {count(len(records.dates), "day")}. We ask for {trips} {{term}}`trips <trip>` from {start} to
+    {end}."""
 )
-passengers = pd.Series(ledger.rows(), name="Boardings").map("{:,.0f}".format)
-page.table(passengers, f"{label}The ledger: what became of the passengers, over all the days.")
-if alarm := ledger.withheld or ledger.warning:
-    page.say(f"> **Warning.** {page.literal(alarm)}")
-if ledger.notes:
-    page.say(*map(page.literal, ledger.notes))
-done = {name.replace("_", " ").capitalize(): n for name, n in records.report.items() if n}
-page.table(pd.Series(done, name="Count").map("{:,}".format), f"{label}What became of the rows.")
+if visits is None:
+    page.say(
+        """{term}`Synthetic <synthetic data>` means that a program made them up. We gave the line a
+        strong peak in the morning and another in the evening, and buses that leave late."""
+    )
+for alarm in (ledger.withheld or ledger.warning, *ledger.warnings, planned.day_kinds.warning):
+    if alarm:
+        page.say(f"> **Warning.** {page.literal(alarm)}")
+figure, axes = canvas()
+plot.demand(axes, planned)
+page.figure(figure, f"{label}Where and when people board.", "A heat map by hour and stop.")
 
 # %% [markdown]
-# ## The method
+# Records say when people boarded, and not when they came. We assume that those who boarded a bus
+# arrived evenly since the bus before. That suits frequent service, where people do not look at the
+# timetable. Each recorded day then becomes one **{term}`scenario`**: a way that a day can go, with
+# its own passengers and the {term}`running times <running time>` of its own buses.
 #
-# Each observed day is a scenario. Those who boarded a bus are taken to have arrived evenly since
-# the bus before. That suits frequent service, where people do not time their arrival. Running
-# times are those of the buses that ran at that time of that day.
+# Real records have holes, and an unknown count must not be read as zero. We take the route to be
+# the order of stops on which most trips agree. If a bus served a stop but nobody was counted, we
+# estimate its passengers from counted buses at that stop and time of day. If it did not serve the
+# stop, those who waited there are on the next bus. A **{term}`ledger`** accounts for every boarding
+# in the file, and if too many are set aside or estimated, the plan gets no verdict.
+
+# %% tags=["hide-input"]
+passengers = pd.Series(ledger.rows(), name="Boardings").map("{:,.0f}".format)
+page.table(
+    passengers,
+    " ".join([f"{label}What became of the passengers, over all the days.", *ledger.notes]),
+    fold="Show the ledger",
+)
+done = {name.replace("_", " ").capitalize(): n for name, n in records.report.items() if n}
+page.table(
+    pd.Series(done, name="Count").map("{:,}".format),
+    f"{label}What became of the file's rows.",
+    fold="Show what was cleaned",
+)
+
+# %% [markdown]
+# ## How the plan is found
 #
-# If no bus fills up, the waiting for a bus that leaves at minute $b$ depends only on $b$ and on the
-# headway $h$ before it. Call it $w(b, h)$, summed over stops and days. The least waiting with $n$
-# departures, the first at minute 0 and the last at $b$, is then a shortest path:
+# There are far too many timetables to try them all, but the small case shows a way round. As long
+# as no bus fills up, each bus clears the queue. So the waiting for a bus depends only on the minute
+# $b$ at which it leaves, and on the headway $h$ before it. Call that waiting $w(b, h)$.
+#
+# Let $V_n(b)$ be the least waiting with $n$ buses, the first at minute 0 and the last at minute
+# $b$. The bus before the last left some $h$ minutes earlier, and the best way to get that far is
+# already known. So we try every $h$ and keep the best:
 #
 # $$ V_n(b) = \min_h \; V_{n-1}(b - h) + w(b, h), \qquad V_1(0) = 0 $$
+#
+# This is *dynamic programming*. It adds one bus at a time, and finds the exact best timetable on
+# whole minutes. Here it is, tried on the five buses above.
 
 
 # %%
@@ -129,77 +203,140 @@ def best_departures(w: np.ndarray, n: int, shortest: int = 1) -> np.ndarray:
     return np.array(departures[::-1])
 
 
+small = np.full((37, 36), np.inf)
+for b in range(37):
+    small[b, :b] = [waiting(b - h, b) for h in range(1, b + 1)]
+best_departures(small, 5).tolist()
+
+# %% [markdown]
+# These are the times of the right-hand picture. For a whole line nothing changes, except that $w$
+# is added up over all the stops and all the days.
+
+
+# %%
 def mean_wait(days: Days, departures: np.ndarray) -> float:
     """Return the minutes that a passenger waits, by running every bus."""
     return run_service(days, departures).wait.sum() / days.passengers.sum()
 
 
-request = brt.Request(trips, start, end, min_headway, max_headway)
 days = observed_days(records, request)
 w = waiting_costs(days, request.longest)
 raw_wait = mean_wait(days, best_departures(w, trips, min_headway))
 
 # %% [markdown]
-# This is exact on whole minutes, and gives every smaller number of trips on the way. It also fits
-# the noise of the days that it has seen. So `brt.plan` averages $w$ over nearby times of day before
-# it runs the same recursion, and chooses the width of that average by cross-validation among those
-# days. The widest choice is even headways.
-
-# %%
-planned = brt.plan(records, request)
-planned
+# That timetable is the best for the **{term}`fitted days`**, those that it was made from. But it
+# also chases their accidents, such as a school class that once boarded at 10:14. So `brt.plan`
+# first *smooths* $w$, by averaging it over nearby times of day. To choose how widely, it leaves
+# some days out, plans from the rest, and keeps the width that does best on the days left out. The
+# widest choice gives even headways.
 
 # %% tags=["hide-input"]
-width = planned.bandwidth
-extremes = {
-    0: "Smoothing did not help on the days left out, so the plan is the raw optimum.",
-    np.inf: "Nothing beat even headways on the days left out, so they are the plan.",
-}
+if planned.bandwidth == 0:
+    smoothing = "Here smoothing did not help on the days left out, so the plan has none."
+elif planned.bandwidth == np.inf:
+    smoothing = "Here nothing clearly beat even headways, so they are the plan."
+else:
+    smoothing = f"Here the chosen width is {planned.bandwidth:g} minutes."
 page.say(
-    f"""{extremes.get(width, f"The smoothing has a width of {width:g} minutes.")} On the days used,
-    the raw optimum has a mean wait of {raw_wait:.2f} minutes, and the plan of
-    {planned.mean_wait():.2f}."""
+    f"""{smoothing} On the fitted days, a passenger waits {planned.mean_wait():.2f} minutes under
+    the plan. The least that is possible there is {raw_wait:.2f}."""
 )
-charts = {
-    plot.demand: ("Demand by stop and hour.", "A heat map of boardings by hour and stop."),
-    plot.headways: (
-        "Planned headways against demand.",
-        "A step line of headways through the day, over the shaded demand.",
-    ),
-    plot.trips: ("What each further trip is worth.", "Mean wait falling as trips are added."),
-}
-for chart, (caption, alt) in charts.items():
-    figure, axes = canvas()
-    chart(axes, planned)
-    page.figure(figure, label + caption, alt)
-first_rows = planned.timetable().set_index("trip")[["stop_id", "departure_time", "block"]].head(3)
-page.table(first_rows, f"{label}The timetable begins so.")
+figure, axes = canvas()
+plot.headways(axes, planned)
+page.figure(
+    figure,
+    f"{label}The planned headways, over the demand that they serve. A lower line means more buses.",
+    "A step line of headways through the day, over the shaded demand.",
+)
+page.table(
+    planned.timetable().set_index("trip")[["stop_id", "departure_time", "block"]].head(3),
+    f"{label}The timetable's first rows. The block says which bus runs the trip.",
+    fold="Show how the timetable begins",
+)
+page.say(
+    """On its way, the search also solves the problem for every smaller number of trips. That shows
+    an operator what each further trip is worth."""
+)
+figure, axes = canvas(height=2.8)
+plot.trips(axes, planned)
+page.figure(
+    figure,
+    f"{label}The least mean wait on the fitted days, for each number of trips.",
+    "Mean wait falling as trips are added.",
+)
 
 # %% [markdown]
-# ## Judged on unseen days
+# ## Does it hold on other days?
 #
-# The timetable above uses every day. To judge the method, `brt.plan` runs it again on the 1st, 3rd,
-# 5th and further odd days, and scores it on the others. The square-root rule sets each hour's
-# frequency by the square root of its demand. Perfect foresight plans each day for itself, and is a
-# bound. Every timetable here has as many buses as it needs, and the
-# [next chapter](fleet.ipynb) limits them.
+# A plan always looks good on its own days. So `brt.plan` makes a second one from only the 1st, 3rd,
+# 5th and further odd days, and scores it on the rest, the **{term}`unseen days`**. A fair test
+# needs two more things.
+#
+# - **The same buses.** Short headways in the peak need more buses at once, even with the same
+#   number of trips. So if the plan needs a larger **{term}`fleet`** than even headways do, we also
+#   make one for their fleet.
+# - **{term}`Late turns <turn>`.** A trip cannot leave before its bus is back from the last one. We
+#   replay each day with the running times that it had, and let such trips leave late. With records
+#   of one direction, the way back is assumed to take as long as the way out.
+#
+# The picture also has **{term}`perfect foresight`**, which plans each day knowing it in advance. No
+# timetable whose trips leave on time can do better.
 
 # %% tags=["hide-input"]
 is_judged = planned.held_out is not None and not ledger.withheld
+
+
+def on_unseen_days(plan: brt.Plan) -> str:
+    """Return what the test found, or why there is none."""
+    if not is_judged:
+        return page.literal(verdict(plan))
+    like, free = plan.comparison, plan.held_out.loc["plan"]
+    text = f"""On the unseen days, with late turns and {count(like.buses, "bus", "buses")}, even
+        headways give a mean wait of {like.rival_wait:.2f} minutes. """
+    if like.same:
+        text += "The fitted days showed no clear gain from any other timetable for that fleet."
+    else:
+        text += f"""A plan for the same fleet gives {like.plan_wait:.2f}. The change, with its 95%
+            interval, is {interval(like.change.scaled(60), sign="+")} seconds a passenger."""
+    if free.buses > like.buses:
+        text += f""" With no limit on buses, the plan gives {free.wait_with_late_turns_min:.2f}
+            minutes, but it takes {free.buses:.0f} of them."""
+    return text
+
+
 if is_judged:
-    page.table(
-        held_out(planned.held_out),
-        f"{label}Waiting on unseen days, without capacity, with 95% intervals over days.",
+    figure, axes = canvas(height=3.6)
+    against_even(axes, planned.held_out)
+    page.figure(
+        figure,
+        f"""{label}Waiting on {planned.unseen_days} unseen days, with buses that never fill. A bar
+        is a 95% interval: if it crosses the black line, the difference may be chance.""",
+        "Points with intervals, for each timetable's difference from even headways.",
     )
-page.say(page.literal(verdict(planned)), AS_IT_RAN * is_judged)
+    page.table(
+        late_turn_table(planned.held_out),
+        f"""{label}Mean waits on unseen days, with 95% intervals over days. The service as it ran
+        includes late dispatching, which no timetable cures.""",
+        fold="Show the figures",
+    )
+page.say(on_unseen_days(planned))
+if is_judged:
+    rule = planned.held_out.loc["square_root_rule"]
+    page.say(
+        f"""The square-root rule needs no search: it sets each hour's frequency by the square root
+        of its demand. It gives {rule.wait_with_late_turns_min:.2f} minutes, with a fleet of
+        {rule.buses:.0f}."""
+    )
 
 # %% [markdown]
 # ## When buses fill up
 #
-# With a capacity, the cost is no longer a sum over pairs of departures. The recursion then proposes
-# timetables with a price on overload. The boarding rule of the [first chapter](model.ipynb) scores
-# them, and the best is improved a minute at a time. That is a heuristic, and the optimum without
-# capacity bounds it.
+# So far every bus had room. With a **{term}`capacity`**, a full bus leaves people for the next one,
+# so the waiting for a bus depends on all the buses before it. The search above is then not exact.
+# It still proposes timetables, with a price on overload, and the boarding rule of the
+# [first chapter](model.ipynb) scores them. The best of them is then improved step by step. A
+# **{term}`lower bound`**, a wait that no timetable can go below, shows how much could still be
+# gained. The chapter on [a real peak](peak.ipynb) explains how it is found.
 
 # %%
 if records.has_alightings:
@@ -211,56 +348,113 @@ if records.has_alightings:
     plot.loads(axes, crowded)
     page.figure(
         figure,
-        f"{label}Loads under the plan for buses of {capacity:g} places.",
+        f"{label}The most people aboard on each trip, under the plan for buses of {capacity:g}.",
         "Each trip's greatest load through the day, under a dashed capacity line.",
     )
-    fitted = summarise(crowded)["fitted_days"]
-    page.say(
-        f"""On the days used, {fitted["share_left_behind"]:.2%} of passengers miss a full bus, or
-        {fitted["left_behind_a_day"]:,.0f} a day. The mean wait is {fitted["mean_wait_min"]:.2f}
-        minutes, and {fitted["even_headways_mean_wait_min"]:.2f} with even headways. No timetable on
-        whole minutes could get below {fitted["uncapacitated_bound_min"]:.2f}."""
-        * (not ledger.withheld),
-        page.literal(verdict(crowded)),
-    )
+    summary = summarise(crowded)
+    fitted = summary["fitted_days"]
+    bound = (summary["search"] or {}).get("lower_bound_min") or fitted["uncapacitated_bound_min"]
+    if not ledger.withheld:
+        page.say(
+            f"""On the fitted days, with every trip on time, {fitted["share_left_behind"]:.2%} of
+            the passengers miss a full bus, or {fitted["left_behind_a_day"]:,.0f} a day. The mean
+            wait is {fitted["mean_wait_min"]:.2f} minutes under the plan, with a fleet of
+            {crowded.buses}. It is {fitted["even_headways_mean_wait_min"]:.2f} under even headways,
+            with a fleet of {crowded.even_buses}. No timetable on whole minutes could get
+            below {np.floor(100 * bound) / 100:.2f}."""
+        )
+    page.say(on_unseen_days(crowded))
 else:
-    page.say("These records have no alightings, so loads are unknown and this step is left out.")
+    page.say("These records do not say who got off, so loads are unknown and this is left out.")
 
 # %% [markdown]
 # ## Two real lines
 #
-# These stored results are for one direction of two ordinary bus lines in Salvador, Brazil, on
-# Sundays. The records are from the SUNT data set of {cite:t}`ferreira2025`, under CC BY 4.0, and
-# the book holds none of their rows. The method is the same, with nothing set for either line.
+# A made-up line shows only that the method can work. For a real test we took one direction of two
+# ordinary bus lines in Salvador, Brazil, on Sundays, and set nothing for either line. The records
+# are from the SUNT data set of {cite:t}`ferreira2025`, under CC BY 4.0. The book holds none of
+# their rows, so these are {term}`stored runs <stored run>`.
 
 # %% tags=["hide-input"]
 real = {name: stored_json(f"salvador-{name}.json") for name in ("1145", "1637")}
+scores = {name: pd.DataFrame(found["held_out"]).T for name, found in real.items()}
+figure, panels = canvas(2, height=6, sharex=True)
+for axes, name in zip(panels, real, strict=True):
+    against_even(axes, scores[name])
+    axes.set_ylabel(f"Line {name}", weight="bold")
+panels[1].get_legend().remove()
+page.figure(
+    figure,
+    "Stored runs. The same test on two real lines, with 95% intervals over the unseen days.",
+    "For each of two lines, points with intervals for each timetable against even headways.",
+)
+helped, changes = [], []
 for name, found in real.items():
-    account = found["ledger"]
+    like, asked, account = found["comparison"], found["request"], found["ledger"]
+    change = Estimate.from_columns(like, "difference_min").scaled(60)
+    helped += [name] * (like["recommended"] == "plan")
+    changes.append(
+        f"""On line {name}, with {like["buses"]} buses and {found["held_out_days"]} unseen days,
+        even headways give {like["rival_wait_min"]:.2f} minutes. """
+        + (
+            f"""The plan changes that by {change.value:+.1f} seconds, with a 95% interval from
+            {change.low:+.1f} to {change.high:+.1f}.""".replace("-", "−")
+            if change.high > change.low
+            else "The fitted days showed no clear gain from another timetable, so it keeps them."
+        )
+    )
     page.table(
-        held_out(pd.DataFrame(found["held_out"]).T),
-        f"Stored. Line {name}, with {found['stops']} stops and {found['request']['trips']} "
-        f"departures from {found['request']['start']} to {found['request']['end']}.",
+        late_turn_table(scores[name]),
+        f"""Stored run. Line {name} has {found["stops"]} stops, and {asked["trips"]} trips from
+        {asked["start"]} to {asked["end"]}. Of {account["in_chosen_rows"]:,.0f} boardings on
+        {found["days"]} days, {account["used"]:,.0f} are used, and estimates add
+        {account["estimated"]:,.0f}.""",
+        fold=f"Show the figures for line {name}",
     )
-    page.say(
-        f"""Of {account["in_chosen_rows"]:,.0f} boardings on {found["days"]} days,
-        {account["used"]:,.0f} are used. Estimates add {account["estimated"]:,.0f}.""",
-        found["verdict"],
-    )
+on_real_lines = (
+    "On two real lines in Salvador, on Sundays, a timetable planned for the same buses "
+    + [
+        "clearly beat even headways on neither",
+        "clearly beat even headways on one and not on the other",
+        "clearly beat even headways on both",
+    ][len(helped)]
+)
+page.verdict("timetables by time of day", on_real_lines, " ".join(changes), grade="ours")
 
 # %% [markdown]
-# The commands below repeat them in the folder `data` of the data set's
-# [repository](https://github.com/LabIA-UFBA/SUNT), at commit `eec26159`. Each of its files holds
-# one day of all lines. Ours were smaller files in that layout, with only these two lines' outward
-# rows, so your counts of the rows read and filtered out will be higher.
+# Two lines on Sundays say little about a working day's rush. For that, see the chapter on
+# [a real peak](peak.ipynb). The [next chapter](fleet.ipynb) plans both directions, and asks what
+# each bus is worth.
 
-# %% tags=["hide-input"]
+# %% mystnb={"code_prompt_show": "Commands of the stored runs"} tags=["hide-cell"]
+page.say(
+    """Run these in the folder `data` of the data set's
+    [repository](https://github.com/LabIA-UFBA/SUNT), at commit `eec26159`. Each of its files holds
+    one day of all lines. Ours were smaller files in that layout, with only these two lines'
+    outward rows, so your counts of the rows read and filtered out will be higher."""
+)
 page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
 
 # %% tags=["remove-cell"]
+like = planned.comparison
+if not is_judged:
+    on_this_line = f"The records of {origin} are too few or too incomplete to tell."
+else:
+    which = origin if visits else "a made-up line with strong peaks"
+    outcome = {
+        "plan": f"cuts the mean wait from {like.rival_wait:.2f} to {like.plan_wait:.2f} minutes",
+        "either": f"does not clearly cut the mean wait of {like.rival_wait:.2f} minutes",
+        "even_headways": f"does not cut the mean wait of {like.rival_wait:.2f} minutes",
+    }[like.recommended]
+    on_this_line = f"On {which}, moving the trips of the same {like.buses} buses {outcome}."
+    free = planned.held_out.loc["plan"]
+    if free.buses > like.buses:
+        on_this_line += (
+            f" With {free.buses:.0f} buses it gives {free.wait_with_late_turns_min:.2f}."
+        )
 page.answer(
-    f"For {origin} with {trips} trips: {verdict(planned)[0].lower()}{verdict(planned)[1:]}"
-    + " The next chapter plans for a given fleet." * (planned.buses > planned.even_buses)
+    f"""{on_this_line} {on_real_lines}. The tests use days that the plans had not seen, and let
+    buses come back late."""
 )
 
 # %% [markdown]
@@ -271,7 +465,7 @@ page.answer(
 
 # %% [markdown] tags=["exercise"]
 # **Exercise: The price of a promise.** Plan 31 trips from 06:00 to 11:00, and promise a bus at
-# least every 20, 12, 11 or 10 minutes. What does each promise cost in waiting on the days used?
+# least every 20, 12, 11 or 10 minutes. What does each promise cost in waiting on the fitted days?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** A promise removes the longer headways from $w$, so the least wait can only rise. At

@@ -41,7 +41,7 @@ MOVED_NAMES = {
     "brt.benchmark.claims.judge_claims": "brt._legacy.benchmarks.judge_claims",
     "brt.book.inputs.load_records": "brt.transit.book.inputs.load_records",
     "brt.book.studies.against_even": "brt._legacy.phrases.against_even",
-    "brt.book.tables.held_out": "brt.transit.report.scores.held_out",
+    "brt.book.tables.held_out": "brt._legacy.held_out.held_out",
     "brt.book.wording.ending": "brt._legacy.phrases.ending",
     "brt.book.wording.proof": "brt._legacy.phrases.proof",
     "brt.data.stop.Stop": "brt.data.stop.StoppingRule",

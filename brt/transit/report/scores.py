@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from brt.book.wording import interval
 from brt.data.estimate import Estimate
 from brt.transit.timetable.result import Plan
 
@@ -74,22 +73,6 @@ def fleet_choices(summary: Mapping[str, Any]) -> pd.DataFrame:
     }
     scores = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)]
     return score_table(scores.drop(columns="gap"))
-
-
-def held_out(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return a timetable's scores on unseen days beside its rivals'."""
-    rows = {
-        name.replace("_", " ").capitalize(): {
-            "Trips": f"{row.trips:.0f}",
-            "Mean wait (min)": interval(Estimate.from_columns(row, "mean_wait_min"), ".2f"),
-            "Against even headways (s)": interval(
-                Estimate.from_columns(row, "versus_even_min").scaled(60), sign="+"
-            ),
-        }
-        for name, row in scores.iterrows()
-    }
-    rows["Even headways"]["Against even headways (s)"] = "–"
-    return pd.DataFrame(rows).T
 
 
 def _named(scores: pd.DataFrame, table: Mapping[str, pd.Series]) -> pd.DataFrame:
