@@ -13,7 +13,12 @@ _TRIED = 30  # sets of stops
 
 
 def passed_stops(
-    listed: np.ndarray, expected: np.ndarray, day: np.ndarray, times: Array, sparse: bool
+    listed: np.ndarray,
+    expected: np.ndarray,
+    day: np.ndarray,
+    times: Array,
+    boardings: Array,
+    sparse: bool,
 ) -> np.ndarray:
     """Mark the visits that have no row because the bus did not stop.
 
@@ -22,14 +27,15 @@ def passed_stops(
     trip stopped everywhere. If `sparse`, a visit without passengers has no row either.
     """
     order = np.lexsort((pd.DataFrame(times).min(axis=1), day))
-    listed, expected = listed[order], expected[order]
+    listed, expected, boardings = listed[order], expected[order], np.nan_to_num(boardings[order])
     seen = listed.cumsum(axis=1)
     inside = expected & (seen > 0) & (seen < seen[:, -1:] + listed)
     absent, passed = inside & ~listed, np.zeros(listed.shape, bool)
     least = max(3, min(_RECURS * len(day), len(np.unique(day)) / 2))
     for stops in _recurring(absent, least):
         trips, stops = _passing(absent & ~passed, inside & ~passed, stops, sparse)
-        passed[np.ix_(trips, stops)] |= trips.sum() >= least
+        if trips.sum() >= least and not (sparse and _are_quiet(trips, stops, absent, boardings)):
+            passed[np.ix_(trips, stops)] = True
     if not sparse:
         passed |= absent & _often_absent(absent & ~passed, inside & ~passed)
     return passed[np.argsort(order)]
@@ -67,6 +73,18 @@ def _passing(
     if sparse and len(emptier) and np.median(emptier) > 0.15:
         return none
     return lacking, stops
+
+
+def _are_quiet(trips: np.ndarray, stops: np.ndarray, absent: np.ndarray, boardings: Array) -> bool:
+    """Whether these trips met nobody at the stops because they ran at a quiet hour.
+
+    Then they also meet few elsewhere, and many others have a row for just one of the stops.
+    """
+    nearly = (absent[:, stops].sum(axis=1) == len(stops) - 1).sum()
+    elsewhere = np.delete(boardings, stops, axis=1).sum(axis=1)
+    return bool(
+        trips.sum() < 1.5 * nearly or elsewhere[trips].mean() < elsewhere[~trips].mean() / 2
+    )
 
 
 def _often_absent(absent: np.ndarray, inside: np.ndarray) -> np.ndarray:

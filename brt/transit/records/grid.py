@@ -54,11 +54,11 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
     departure, arrival = spread(visits.departure), spread(visits.arrival)
     times = np.where(np.isnan(departure), arrival, departure)
     sparse = route.sparse
-    served, passed = _served(listed, skipped, trips.day, times, sparse)
+    served, passed = _served(listed, skipped, trips.day, times, on, sparse)
     # On a busy line, an express's absent rows alone can look like those of quiet visits.
     if sparse and passed.any() and (served & ~listed).sum() < 0.02 * served.sum():
         sparse = False
-        served, passed = _served(listed, skipped, trips.day, times, sparse)
+        served, passed = _served(listed, skipped, trips.day, times, on, sparse)
     _note_express(passed, [ids[stop] for stop in route.stops], account)
     for counts in (on, off):
         # An absent row is a visit without passengers, on a bus that counts them.
@@ -108,14 +108,14 @@ def _on_the_route(visits: pd.DataFrame, ids: list[str], account: Account) -> pd.
 
 
 def _served(
-    listed: np.ndarray, skipped: np.ndarray, day: pd.Series, times: Array, sparse: bool
+    listed: np.ndarray, skipped: np.ndarray, day: pd.Series, times: Array, on: Array, sparse: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Mark the visits that were served, and those that an express passed."""
     position = np.arange(listed.shape[1])
     first, last = _start(listed, sparse), position[-1] - _start(listed[:, ::-1], sparse)
     expected = (first[:, None] <= position) & (position <= last[:, None]) & ~skipped
     expected &= listed | _open_that_day(day, listed & ~skipped, sparse)
-    passed = passed_stops(listed, expected, day.to_numpy(), times, sparse)
+    passed = passed_stops(listed, expected, day.to_numpy(), times, on, sparse)
     return expected & ~passed, passed
 
 

@@ -34,7 +34,7 @@ class Route:
 def agreed_route(patterns: Patterns, members: np.ndarray) -> Route:
     """Return the route of the patterns that a mask marks.
 
-    A stop is on it if half the trips serve it, or most on the latest days. Stops that a third of
+    A stop is on it if half the trips serve it, or most on the latest days. Stops that a fifth of
     the trips serve stay if leaving them out would lose passengers. Of stops that stand in each
     other's place, the one in use on the latest days stays. Trips on a detour have no say, unless
     nearly all make it.
@@ -71,7 +71,10 @@ def agreed_route(patterns: Patterns, members: np.ndarray) -> Route:
     if sparse:
         busy = np.flatnonzero((share >= 0.05) & (keep | never_empty))
         keep[busy[0] : busy[-1] + 1] |= quiet[busy[0] : busy[-1] + 1]
-    minority = ~keep & (share >= 1 / 3) & (lately @ serves > 0)
+    minority = ~keep & (share >= 0.2) & (lately @ serves > 0)
+    # A few lost rows must not split the stops that only the local trips serve.
+    keep |= minority & (share >= 0.85 * share[share >= 0.5].min())
+    minority &= ~keep
     boardings = patterns.boardings[stop]
     if boardings[minority & ~np.isin(stop, stop[keep])].sum() > WARN_ABOVE * boardings.sum():
         keep |= minority

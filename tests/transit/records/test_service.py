@@ -102,6 +102,27 @@ def test_those_whom_an_express_passes_wait_for_the_local(tmp_path):
     assert days.wait_as_run.sum() / days.passengers.sum() == pytest.approx(20 / 2, rel=0.03)
 
 
+@pytest.mark.parametrize("every", [2, 4])
+def test_the_local_stops_stay_however_few_trips_serve_them(export, tmp_path, every):
+    rows = export.rows
+    rows.loc[rows["at"] == 3, "boarding_1"] = rows.boarding_1.clip(upper=1)
+    lost = (rows["at"] == 3) & (rows.n == 0)
+    export.rows = rows[~lost & ((rows.n % every == 0) | ~rows["at"].isin(s.PASSED))]
+    with pytest.warns(brt.InputWarning, match="Express trips"):
+        assert export.read(tmp_path).stops == LINE.stops
+
+
+@pytest.mark.parametrize("quiet", [0.03, 0.2])
+def test_buses_that_meet_nobody_in_a_quiet_hour_are_no_express(export, tmp_path, quiet):
+    rows = export.rows
+    inner = (rows.n >= 24) & rows["at"].between(1, len(LINE.stops) - 2)
+    rows.loc[inner & ~export.some(quiet), COUNTS] = 0
+    rows.loc[rows.n >= 24, "boarding_1"] = rows.boarding_1.clip(upper=1)
+    f.door_openings_only(export)
+    f.boardings_only(export)
+    assert export.read(tmp_path).served.all()
+
+
 def test_a_marked_detour_is_not_the_route_however_long_it_lasts(export, tmp_path):
     s.detour(export, days=3, stops=(5, 6))
     assert_is(export.read(tmp_path))
