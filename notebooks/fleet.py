@@ -12,12 +12,15 @@
 # %% [markdown]
 # # A timetable for a given fleet
 #
-# **Question.** An operator has $V$ buses for both directions of a line. What is the best service
-# that they can run, and what would one bus more or one fewer do?
+# **Question.** An operator has only so many buses, its {term}`fleet`. Each must come back from one
+# trip before it can start the next, and on some days it comes back late. What is the best timetable
+# that those buses can run, and what does one bus fewer really cost?
 #
 # **Answer.** {glue:text}`answer`
+#
+# This chapter is our extension. The paper's model has a new bus for every departure.
 
-# %% tags=["parameters"]
+# %% mystnb={"code_prompt_show": "Parameters"} tags=["parameters", "hide-input"]
 visits = None  # A table of stop visits. None is a synthetic two-way line.
 columns = {}  # The file's name for each TIDES column that it names otherwise.
 filters = {}  # Any of route, direction, first_stop, weekdays, dates and where.
@@ -31,12 +34,13 @@ min_headway = 1  # Least time between departures.
 max_headway = None  # Greatest time between departures. None is no limit.
 fleet = None  # The most buses. None is one fewer than even headways need.
 layover = 3.0  # A bus's rest after each trip.
-percentile = 85.0  # Of the running time, allowed before the layover.
+percentile = None  # Of the running time, allowed for a trip. None chooses it.
 return_time = None  # One direction's way back. None is as long as the way out.
-time_limit = 100.0  # For each plan, with its judging.
+time_limit = 100.0  # For the plan, with its test.
 seed = 2022  # Fixes the synthetic line.
 
-# %%
+# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -44,34 +48,94 @@ import pandas as pd
 from scipy import optimize, sparse
 
 import brt
+from brt.book import page
+from brt.book.chapter import begin
+from brt.book.sources import stored_json
+from brt.book.wording import count, interval, listing
+from brt.data.estimate import Estimate
+from brt.plots.style import canvas
 from brt.transit.book.inputs import load_directions
 from brt.transit.fleet.program import fleet_program
+from brt.transit.plots import fleet as plot
+from brt.transit.report.scores import late_turn_table
+from brt.transit.timetable import notes, wording
+from brt.transit.timetable.planning import fleet_range
 from brt.transit.timetable.recursion import waiting_costs
 from brt.transit.timetable.smoothing import smooth
 from brt.transit.timetable.two_way import synthetic_directions
 
-# %% mystnb={"code_prompt_show": "Set-up"} tags=["hide-input"]
-from brt.book import page
-from brt.book.chapter import begin
-from brt.book.sources import stored_json
-from brt.book.wording import count, listing
-from brt.transit.plots import fleet as plot
-from brt.plots.style import canvas
-from brt.transit.report.scores import fleet_choices, score_table
-from brt.transit.timetable import wording
-
 run = begin(globals())
 
 # %% [markdown]
-# ## The buses that a timetable needs
+# ## Two buses on a loop
 #
-# The [last chapter](timetable.ipynb) chose departures as if buses were free. But a bus that leaves
-# in direction $d$ at minute $t$ cannot leave again before minute $R_{d,t}$. That is $t$, plus a
-# percentile of the running time at that time of day, plus the layover, rounded up.
+# Take a made-up loop with a departure every 10 minutes. That time between buses is the
+# {term}`headway`. A {term}`trip` round the loop takes 17 minutes, and the driver then gets a rest
+# of 3, the {term}`layover`. So a bus can leave every 20 minutes, and two buses are just enough.
 #
-# Count the departures from a terminal so far, less the buses that have become ready there. The
-# greatest value of this deficit over the day is the number of buses that must start at that
-# terminal. If no bus runs empty, the sum over the terminals is the least fleet.
+# Now let the third trip take 23 minutes. Its bus is not back for its next departure, which we call
+# a late {term}`turn`. The driver cuts the rest to one minute and leaves late. The function below
+# **replays** the morning by that rule.
+
+
+# %%
+def replay(timetable: np.ndarray, took: list, buses: int) -> np.ndarray:
+    """Return when each trip really leaves, if the buses take turns."""
+    leaves = list(timetable[:buses])
+    for trip in range(buses, len(timetable)):
+        back = leaves[trip - buses] + took[trip - buses]
+        leaves.append(max(timetable[trip], back + 1))
+    return np.array(leaves)
+
+
+def mean_wait(leaves: np.ndarray) -> float:
+    """Return the minutes waited by passengers who come at a steady rate."""
+    headways = np.diff(leaves)
+    return (headways**2).sum() / (2 * headways.sum())
+
+
+every_ten = np.arange(0, 81, 10)
+took = [17, 17, 23, 17, 17, 17, 17, 17, 17]
+ran = {buses: replay(every_ten, took, buses) for buses in (2, 3)}
+waits = {buses: mean_wait(leaves) for buses, leaves in ran.items()}
+
+# %% tags=["hide-input"]
+figure, panels = canvas(2, height=3.3, sharex=True, height_ratios=[2, 3])
+for axes, (size, leaves) in zip(panels, ran.items(), strict=True):
+    plot.replayed(axes, every_ten, leaves, took, np.arange(len(leaves)) % size + 1)
+    axes.set_title(f"{size} buses: a mean wait of {waits[size]:.2f} minutes", loc="left")
+panels[1].set(xlabel="Minute")
+page.figure(
+    figure,
+    "A made-up loop with one slow trip. Each bar is a trip, and each tick its planned departure.",
+    "Bars for the trips of two buses, two of which leave late, and of three buses, all on time.",
+)
+late = ran[2] - every_ten
+page.say(
+    f"""With two buses, one slow trip makes {count((late > 0).sum(), "later trip")} leave late, by
+    {listing(late[late > 0])} minutes. The headways become {listing(np.diff(ran[2]))}. More people
+    arrive during a long headway than during a short one, so the mean wait rises from
+    {mean_wait(every_ten):.2f} to {waits[2]:.2f} minutes. A third bus absorbs the delay. On paper it
+    is useless, because the timetable is the same. Only a replay shows what it is worth."""
+)
+
+# %% [markdown]
+# ## The method
+#
+# The [last chapter](timetable.ipynb) chose departures as if buses were free. Here we add three
+# steps: count the buses that a timetable needs, find the best timetable for a given count, and
+# decide how much slack to leave for slow trips.
+#
+# ### Count the buses
+#
+# A timetable sets aside some time for each trip, its {term}`allowance`. We take a percentile of the
+# recorded times from end to end, at that time of day. At percentile 85, for example, 85 trips in
+# 100 are quicker than their allowance. A bus is ready again after the allowance and the layover.
+#
+# At each end of the line, count the departures so far, less the buses that have become ready there.
+# The largest value of this **deficit** over the day is the number of buses that must start at that
+# end. The two numbers add up to the fleet. We first count it for {term}`even headways`, the simple
+# timetable that any plan has to beat.
 
 # %%
 recorded = load_directions(
@@ -94,28 +158,36 @@ request = brt.Request(
     return_time=return_time,
     time_limit=time_limit,
 )
-unlimited = brt.plan(directions, request, fleet_sizes=[])
-unlimited
+fewest, even_fleet = fleet_range(directions, request)
+available = fleet or max(even_fleet - 1, fewest)
 
 # %% tags=["hide-input"]
 origin = "your line" if visits else "a synthetic line"
 label = "" if visits else "Synthetic data. "
-ways = "both directions" if unlimited.back else "one direction"
+ways = "in each direction" if len(directions) == 2 else "in one direction"
 page.say(
-    f"""These are the records of **{origin}**, in {ways}. With no limit on the fleet, the plan
-    needs {wording.buses(unlimited.buses)}, and even headways need {unlimited.even_buses}.""",
-    """Even headways have the inner departures of one direction shifted, so as to need the fewest
-    buses."""
-    * (unlimited.back is not None),
+    f"""We use the records of **{origin}**, with {count(trips, "trip")} {ways}. Even headways need
+    {wording.buses(even_fleet)} at percentile {request.usual_percentile:g}, and no timetable can do
+    with fewer than {fewest}. We plan for {available}.""",
+    """To be fair to even headways, we shift the departures of one direction, all but the first and
+    the last, so that they need as few buses as possible."""
+    if len(directions) == 2
+    else "",
 )
-passengers = pd.Series(unlimited.ledger.rows(), name="Boardings").map("{:,.0f}".format)
-page.table(passengers, f"{label}What became of the passengers, over all the days.")
 
 # %% [markdown]
-# ## The linear program
+# ### Find the best timetable for the fleet
 #
-# Each direction is a path through the minutes $0, \dots, T$ of the day, with $N$ departures. The
-# other direction is $\bar d$. With one direction, $\bar d = d$ and $R$ includes the way back.
+# We want the departures with the least waiting among those whose deficits fit the fleet. As in the
+# last chapter, the waiting is first smoothed over nearby times of day, so that the timetable does
+# not follow noise. This is a linear program, and its solution comes with a {term}`lower bound`
+# that shows how far from the best it can be.
+#
+# ````{dropdown} The linear program, and how it is solved
+# Each direction $d$ is a path through the minutes $0, \dots, T$ of the day, with $N$ departures. A
+# bus that leaves at minute $t$ is ready again at $R_{d,t}$, which is rounded up to a minute. The
+# other direction is $\bar d$. With one direction, $\bar d = d$ and $R$ includes the way back. The
+# fleet is $V$.
 #
 # | Symbol | Meaning |
 # |---|---|
@@ -137,103 +209,227 @@ page.table(passengers, f"{label}What became of the passengers, over all the days
 # \end{align}
 # $$
 #
-# A bracket is 1 if it is true, and otherwise 0. Rows (1) to (3) are the last chapter's recursion,
-# and (5) says that no deficit passes the buses that started there. This is the code that builds
-# them for HiGHS.
+# A bracket is 1 if it is true, and otherwise 0. Rows (1) to (3) are the last chapter's shortest
+# path, and (5) says that no deficit passes the buses that started there.
+#
+# The solver, HiGHS, first gets only the promising headways. The dual values of (5) then put a price
+# on each minute for which a trip holds a bus. A shortest path over all headways at those prices
+# gives a bound, and names the headways to add. The solution is rounded to a timetable, and checked
+# against the fleet. If a gap remains, HiGHS solves in whole numbers.
+# ````
 
-# %% tags=["remove-input"]
+# %% mystnb={"code_prompt_show": "The code that builds the program"} tags=["hide-cell"]
 page.source(fleet_program)
 
 # %% [markdown]
-# HiGHS first gets only the promising headways. The dual values of (5) then put a price on each
-# minute for which a trip holds a bus. A shortest path over all headways at those prices gives a
-# bound, and names the headways to add. The solution is rounded to a timetable, and checked against
-# the fleet. If a gap remains, HiGHS solves in whole numbers.
+# The trips then go to buses in time order, each to the bus that has waited longest. The trips of
+# one bus are its {term}`block`.
 #
-# Trips then go to buses in time order. Each gets the bus that has waited longest, and a new one
-# only if none is ready. A bus's trips are its block.
+# ### Choose the slack
+#
+# A short allowance lets a timetable put more trips into the rush hour, but more turns are late. A
+# long one is safe, and keeps buses standing when they are most wanted. Unless you set `percentile`,
+# the planner tries several. It sketches a timetable for each, replays the blocks on the recorded
+# days as we did for the loop, and keeps the percentile with the least waiting. In the replay, a
+# trip takes as long as the recorded trip that left nearest to it on that day.
+#
+# A timetable always looks good on the days that it was made from. So if the fleet can run even
+# headways, the planner keeps those unless its own timetable clearly beats them in the replay.
 
 # %%
-fewest = unlimited.limits.fewest_buses()
-available = fleet or max(unlimited.even_buses - 1, fewest)
-planned = brt.plan(directions, replace(request, fleet=available))
+sizes = range(max(available - 1, fewest), available + 3)
+within_fleet = replace(request, fleet=available)
+planned = brt.plan(directions, within_fleet, fleet_sizes=sizes)
 planned.timetable().head(3)
 
 # %% tags=["hide-input"]
-page.say(wording.on_search(planned), wording.on_turns(planned))
+for warning in filter(None, [notes.withheld(planned), *notes.warnings(planned)]):
+    page.say(f"> **Warning.** {page.literal(warning)}")
+page.say(notes.on_turns(planned), notes.on_search(planned))
 figure, axes = canvas(height=min(1.4 + 0.2 * planned.buses, 9))
 plot.gantt(axes, planned)
 page.figure(
     figure,
-    f"""{label}The blocks. After a trip, a thin bar covers the allowance for running late, the
-    layover and any way back.""",
+    f"""{label}The day of each bus. After a trip, a thin bar covers the rest of its allowance, the
+    layover and any way back. Where no white follows, the bus has no time to spare.""",
     "A Gantt chart with a row of trips for each bus.",
 )
 figure, axes = canvas(height=2.8)
 plot.time_space(axes, planned, (request.first, request.first + min(request.span, 300)))
 page.figure(
     figure,
-    f"{label}The day's first trips in time and space. Bus 1 is in black.",
+    f"{label}The day's first trips, from one end of the line to the other. Bus 1 is in black.",
     "Slanting lines, one for each trip between the end stops.",
+)
+if planned.percentiles_tried:
+    tried = pd.Series(planned.percentiles_tried, name="Mean wait with late turns (min)")
+    page.table(
+        tried.rename(index="{:g}".format).rename_axis("Percentile"),
+        f"{label}The sketch for each percentile that the fleet can run, on the days used.",
+        digits=2,
+        fold="The percentiles that were tried",
+    )
+page.table(
+    pd.Series(planned.ledger.rows(), name="Boardings").map("{:,.0f}".format),
+    f"{label}What became of the passengers, over all the days.",
+    fold="The ledger of passengers",
 )
 
 # %% [markdown]
 # ## What a bus is worth
 #
-# As in the last chapter, the method runs again on the 1st, 3rd and further odd days, which also
-# set the turn times, and is scored on the others. It does so for each fleet size in turn. A turn is
-# in time if the bus would have kept its whole layover.
+# For a fair test, the whole method runs again on every other day, the {term}`fitted days`. Its
+# timetables are then replayed on the days between, the {term}`unseen days`. We do that for several
+# fleets, and for even headways. Each difference has a {term}`95% interval`: if that includes zero,
+# the difference may be chance.
 
 # %% tags=["hide-input"]
-if not wording.withheld(planned):
-    days = "the fitted days" if planned.held_out is None else "unseen days, with 95% intervals"
-    figure, axes = canvas(height=3.2)
+if not notes.withheld(planned):
+    days = "the fitted days" if planned.held_out is None else "unseen days"
+    figure, axes = canvas(height=3.4)
     plot.wait_by_fleet(axes, planned)
     page.figure(
         figure,
-        f"{label}Mean wait against fleet size, on {days}. The scale does not start at zero.",
-        "Points of mean wait against buses, for the plan and for even headways.",
+        f"""{label}Mean wait against the fleet, on {days}. The space between the two curves is the
+        cost of late turns. Any bars are 95% intervals of the difference from even headways. The
+        scale does not start at zero.""",
+        "Mean wait against buses, with and without late turns, beside even headways.",
     )
-    for scores, what in ((planned.curve, "for each fleet"), (planned.held_out, "and its rivals")):
+    curve = planned.curve
+    if curve is not None and (curve.wait_with_late_turns_min - curve.mean_wait_min).max() < 1 / 60:
+        page.say(
+            """The two curves lie together here. This line's trips are so regular that the layover
+            absorbs nearly every delay. The real lines below are less kind."""
+        )
+    page.say(*map(page.literal, wording.verdict_parts(planned)))
+    for scores, what in ((planned.curve, "each fleet"), (planned.held_out, "each timetable")):
         if scores is not None:
-            page.table(score_table(scores), f"{label}The plan {what}, on {days}.")
-page.say(*map(page.literal, wording.verdict_parts(planned)))
+            page.table(
+                late_turn_table(scores),
+                f"{label}Mean wait for {what}, on {days}. Differences are with late turns.",
+                fold=f"The figures for {what}",
+            )
 
 # %% [markdown]
 # ## Three real lines
 #
-# These stored results are for three ordinary bus lines in Salvador, Brazil, on Sundays, from the
-# SUNT data set of {cite:t}`ferreira2025` (CC BY 4.0). Each has about as many trips as were
-# recorded, and the fleet that even headways need. The time limit is raised, so that the results do
-# not depend on the machine. The runs read these lines' rows, in the form of the daily files.
+# We ran the same test on three ordinary bus lines in Salvador, Brazil, on Sundays, from the SUNT
+# data set of {cite:t}`ferreira2025` (CC BY 4.0). Each plan has about as many trips as were
+# recorded, and the fleet that even headways need. These are {term}`stored runs <stored run>`.
 
 # %% tags=["hide-input"]
 real = {n: stored_json(f"salvador-{n}-fleet.json") for n in ("1145", "1637", "137")}
-for name, found in real.items():
-    asked = found["request"]
-    page.table(
-        fleet_choices(found),
-        f"Stored. Line {name}, with {asked['trips']} trips each way from {asked['start']} to "
-        f"{asked['end']}, on {found['held_out_days']} unseen days. In brackets, 95% intervals.",
-    )
-findings = {"less waiting": [], "no clear change in waiting": [], "more waiting": []}
-for name, found in real.items():
-    row = found["fleet_curve"][str(found["request"]["fleet"] - 1)]
-    side = (row["versus_even_min_high"] >= 0) + (row["versus_even_min_low"] > 0)
-    list(findings.values())[side].append(f"line {name}")
-outcomes = [f"{what} on {listing(lines)}" for what, lines in findings.items() if lines]
+curves = {
+    name: pd.DataFrame.from_dict(found["fleet_curve"], orient="index")
+    .rename(index=int)
+    .sort_index()
+    .rename_axis("fleet")
+    for name, found in real.items()
+}
+figure, panels = canvas(1, 3, height=3.4)
+gains, prices, on_paper, against_even, rows = {}, {}, {}, {}, {}
+for axes, (name, found) in zip(panels, real.items(), strict=True):
+    like, curve = found["comparison"], curves[name]
+    size, fewer = like["buses"], curve.loc[like["buses"] - 1]
+    plot.fleet_curve(axes, curve.loc[size - 1 : size + 2])
+    axes.plot(size, like["rival_wait_min"], "ks", markersize=9, zorder=1, label="Even headways")
+    axes.set(title=f"Line {name}", xlabel="Buses")
+    gains[name] = Estimate.from_columns(like, "difference_min").scaled(60)
+    prices[name] = Estimate.from_columns(fewer, "versus_one_more_bus_min").scaled(60)
+    against_even[name] = Estimate.from_columns(fewer, "versus_even_with_late_turns_min")
+    on_paper[name] = 60 * (fewer.mean_wait_min - curve.mean_wait_min[size])
+    rows[f"Line {name}"] = {
+        "Trips each way": found["request"]["trips"],
+        "Buses": size,
+        "Wait under even headways (min)": f"{like['rival_wait_min']:.2f}",
+        "The plan with the same buses, against even headways (s)": "It keeps even headways"
+        if curve.is_even_headways[size]
+        else interval(gains[name], ".1f", "+"),
+        "One bus fewer, against that plan (s)": interval(prices[name], ".0f", "+"),
+        "The same if no trip left late (s)": f"{on_paper[name]:+.0f}".replace("-", "−"),
+        "One bus fewer, against even headways (s)": interval(
+            against_even[name].scaled(60), ".0f", "+"
+        ),
+    }
+panels[0].set(ylabel="Mean wait, unseen days (min)")
+figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+page.figure(
+    figure,
+    """Stored. Late turns cost most where buses are fewest. The bars are 95% intervals of the
+    difference from even headways, and the scales do not start at zero.""",
+    "For each of three lines, mean wait against buses, with and without late turns.",
+)
+unseen = listing(sorted({found["held_out_days"] for found in real.values()}))
+page.table(
+    pd.DataFrame(rows),
+    f"""Stored. The mean wait with late turns on {unseen} unseen days, and changes in it. In
+    brackets, 95% intervals.""",
+)
+
+
+def lines(names: list[str]) -> str:
+    """Return, for example, "lines 1 and 2"."""
+    return f"{'line' if len(names) == 1 else 'lines'} {listing(names)}"
+
+
+def span(values: Collection[float]) -> str:
+    """Return the least and the greatest, as whole numbers."""
+    low, high = (f"{pick(values):z.0f}".replace("-", "−") for pick in (min, max))
+    return low if low == high else f"{low} to {high}"
+
+
+better = [name for name, gain in gains.items() if gain.high < 0]
+kept = [
+    name for name, found in real.items() if curves[name].is_even_headways[found["buses"]["plan"]]
+]
+sure = [name for name, price in prices.items() if price.low > 0]
+saved = span([-gains[name].value for name in better] or [0])
+cost = span([price.value for price in prices.values()])
 page.say(
-    f"""With one bus fewer than even headways, the plan gives {"; ".join(outcomes)}. Read that with
-    the turns made in time: the saved bus comes out of the slack at the terminals, and these waits
-    assume that every trip leaves on time."""
+    f"""**With the same buses, planning gains little.** It shortens the wait by more than chance on
+    {lines(better)}, by {saved} seconds a passenger."""
+    if better
+    else "**With the same buses, planning shows no clear gain on any of the lines.**",
+    f"""On {lines(kept)} the fitted days show no clear gain, so the planner keeps even headways. We
+    added that rule after a plan without it had lost to even headways on line 1145's unseen days,
+    so that line is no independent test of the rule."""
+    if kept
+    else "",
+    f"""**One bus fewer costs more than it seems.** If every trip could leave on time, it would change the wait
+    by {span(on_paper.values())} seconds. With late turns it adds {cost}. That differs greatly
+    from day to day, so the intervals are wide, and the cost is beyond chance on only {len(sure)} of the
+    {len(real)} lines. Drivers pay too, as a late bus takes its time out of their layover.""",
+)
+for name, curve in curves.items():
+    page.table(
+        late_turn_table(curve),
+        f"Stored. Mean wait on line {name} for each fleet. Differences are with late turns.",
+        fold=f"All the fleets on line {name}",
+    )
+headline = f"""On {len(real)} real bus lines, running the same trips with one bus fewer adds {cost}
+    seconds to the mean wait, once a bus that comes back late delays its next trip. The test has
+    only {unseen} days, and on {len(real) - len(sure)} of the lines that cost may be chance."""
+page.keep("headline", headline)
+page.verdict(
+    "a given fleet",
+    f"With the same buses, a plan beats even headways on {len(better)} of {len(real)} lines",
+    "A bus that a plan saves on paper comes out of the slack that absorbs delays.",
+    grade="ours",
+)
+
+# %% mystnb={"code_prompt_show": "The commands behind these runs"} tags=["hide-cell"]
+page.say(
+    """The runs read these lines' rows, in the form of the data set's daily files. Their time limit
+    is raised, so that the results do not depend on the machine."""
 )
 page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
 
 # %% [markdown]
 # ## How long it takes
 #
-# The program has a variable for each minute and promising headway, so its size follows the span of
-# the day. The shortest paths that choose the smoothing and give the bound also grow with the trips.
+# The linear program has a variable for each minute and promising headway, so its size follows the
+# length of the day. The shortest paths that choose the smoothing and give the bound also grow with
+# the number of trips.
 
 # %% tags=["hide-input"]
 growth = stored_json("fleet-growth.json")
@@ -245,32 +441,32 @@ titles = {
     "seconds": "With the fleet (s)",
     "status": "Status",
 }
-page.table(
-    pd.DataFrame(growth["rows"])[list(titles)].rename(columns=titles).set_index("Hours"),
-    "Stored, on a synthetic line. Processor time to plan and judge both directions, for the fleet "
-    "that even headways need, without the curve.",
-    digits=1,
+timings = pd.DataFrame(growth["rows"])
+page.say(
+    f"""In a stored run with up to {timings.trips.max()} trips each way, a plan for one fleet and
+    its test took {span(timings.seconds)} seconds of processor time."""
 )
+page.table(
+    timings[list(titles)].rename(columns=titles).set_index("Hours"),
+    "Stored, on a synthetic line. Processor time to plan and test both directions, with no limit "
+    "on the buses and for the fleet that even headways need. Both tests include a plan for that "
+    "fleet, and no other.",
+    digits=1,
+    fold="The times",
+)
+
+# %% mystnb={"code_prompt_show": "The command behind this run"} tags=["hide-cell"]
 page.stored_runs([growth])
 
 # %% tags=["remove-cell"]
-fewer = [found["fleet_curve"][str(found["request"]["fleet"] - 1)] for found in real.values()]
-changes = [60 * row["versus_even_min"] for row in fewer]
-lost = [
-    100 * (found["held_out"]["even_headways"]["share_turns_in_time"] - row["share_turns_in_time"])
-    for found, row in zip(real.values(), fewer, strict=True)
-]
-headline = f"""In stored runs on {len(real)} real lines, a plan with one bus fewer than even
-    headways changes the mean wait on unseen days by {min(changes):+.0f} to {max(changes):+.0f}
-    seconds, which on {len(findings["no clear change in waiting"])} of them may be chance. Of 100
-    turns, it makes {min(lost):.0f} to {max(lost):.0f} fewer in time."""
-headline = " ".join(headline.replace("-", "−").split())
-page.keep("headline", headline)
-own = wording.verdict(planned)
-page.answer(
-    f"For {origin} with {count(trips, 'trip')} and a fleet of {available}: "
-    f"{own[0].lower()}{own[1:]} {headline}"
+same_buses = (
+    f"""With the same buses, a planned timetable beats evenly spaced departures on
+    {len(better)} of the {len(real)} lines, by {saved} seconds a passenger."""
+    if better
+    else "With the same buses, a planned timetable beats evenly spaced ones on no line."
 )
+own = f"On your line: {wording.verdict_parts(planned)[0]} " if visits else ""
+page.answer(" ".join(f"{own}A saved bus is probably not free. {headline} {same_buses}".split()))
 
 # %% [markdown]
 # ## Exercises
@@ -322,24 +518,27 @@ found = {
 pd.Series(found).round(1).to_frame("Value")
 
 # %% [markdown] tags=["exercise"]
-# **Exercise: The price of being on time.** Keep that fleet, and allow the 50th, the 85th and the
-# 100th percentile of the running time. What happens to the wait, and to the turns made in time?
+# **Exercise: The price of a short allowance.** Keep that fleet, but cut the layover to one minute,
+# so that it absorbs no delay. Allow the 50th and then the 100th percentile of the running time. How
+# much do late turns add to the wait under each?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** A longer allowance keeps each bus for longer, so fewer trips fit into the peak.
-# The wait shown assumes that every trip leaves on time, so it flatters a low percentile: read it
-# together with the turns.
+# **Solution.** Take the first row below from the second. A short allowance leaves the timetable
+# more freedom, so it tends to look better on paper, but more of its trips start late. The second
+# row is what passengers would find, and is the one by which the planner chooses.
 
 # %% tags=["solution"]
-rows = {}
-for share in (50, 85, 100):
-    cautious = replace(morning, fleet=size, percentile=share)
-    score = brt.plan(short, cautious, fleet_sizes=[]).held_out.loc["plan"]
-    rows[f"Percentile {share}"] = {
-        "Mean wait (min)": score.mean_wait_min,
-        "Turns in time (%)": 100 * score.share_turns_in_time,
-    }
-pd.DataFrame(rows).round(2)
+titles = {
+    "mean_wait_min": "Wait if all leave on time (min)",
+    "wait_with_late_turns_min": "Wait with late turns (min)",
+    "share_late_starts": "Share of late starts",
+}
+scores = {}
+for share in (50, 100):
+    tight = replace(morning, fleet=size, layover=1, percentile=share)
+    tested = brt.plan(short, tight, fleet_sizes=[]).held_out
+    scores[f"Percentile {share}"] = tested.loc["plan", list(titles)]
+pd.DataFrame(scores).rename(titles).round(3)
 
 # %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()

@@ -40,8 +40,8 @@ def on_buses(plan: Plan) -> str:
         text = f"The plan needs {buses(ours)}, where even headways need {even}."
     if ours != even and plan.percentile != usual:
         text += (
-            f" It allows a trip percentile {plan.percentile:g} of the running time, and they are "
-            f"counted at {usual:g}."
+            f" Its buses are counted at percentile {plan.percentile:g} of the running time, and "
+            f"theirs at {usual:g}."
         )
     table = None if withheld(plan) else plan.held_out
     if ours > even and plan.request.fleet is None:

@@ -46,7 +46,7 @@ def test_a_fleet_that_only_a_short_allowance_can_run_gets_that_and_its_cost():
     assert waits[3] > 5.5 > waits[4]
     assert planned.curve.versus_one_more_bus_min[3] == pytest.approx(waits[3] - waits[4])
     assert f"changes the wait by {60 * (waits[3] - 5):+.1f} seconds" in verdict(planned)
-    assert "they are counted at 85" in verdict(planned)
+    assert "and theirs at 85" in verdict(planned)
 
 
 def test_the_unseen_days_do_not_choose_the_allowance():
