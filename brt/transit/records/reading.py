@@ -26,7 +26,8 @@ def read_records(
     ----------
     path
         A TIDES ``stop_visits`` table as CSV, gzipped CSV, xlsx or Parquet: a file, a list of
-        files, a folder or a zip.
+        files, a folder or a zip. A ``passenger_events`` table among or beside them gives the
+        counts that they lack.
     columns
         The file's name for each TIDES column that it names otherwise.
     filters

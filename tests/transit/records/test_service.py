@@ -108,6 +108,7 @@ def test_the_local_stops_stay_however_few_trips_serve_them(export, tmp_path, eve
     rows.loc[rows["at"] == 3, "boarding_1"] = rows.boarding_1.clip(upper=1)
     lost = (rows["at"] == 3) & (rows.n == 0)
     export.rows = rows[~lost & ((rows.n % every == 0) | ~rows["at"].isin(s.PASSED))]
+    f.boardings_only(export)
     with pytest.warns(brt.InputWarning, match="Express trips"):
         assert export.read(tmp_path).stops == LINE.stops
 
