@@ -36,6 +36,7 @@ sphinx:
     html_js_files: [tables.js]
     html_context: {default_mode: light}
     myst_heading_anchors: 2
+    smartquotes_action: qe  # no dashes, so that an option such as --fleet keeps its two
     nb_render_markdown_format: myst
     nb_code_prompt_show: "Show the layout code"
     nb_code_prompt_hide: "Hide"
