@@ -79,13 +79,13 @@ run = begin(globals())
 
 
 # %%
-def replay(timetable: np.ndarray, took: list, buses: int) -> np.ndarray:
-    """Return when each trip really leaves, if the buses take turns."""
+def replay(timetable: np.ndarray, took: np.ndarray, buses: int) -> np.ndarray:
+    """Return when trips really leave, if the buses take turns."""
     leaves = list(timetable[:buses])
     for trip in range(buses, len(timetable)):
         back = leaves[trip - buses] + took[trip - buses]
         leaves.append(max(timetable[trip], back + 1))
-    return np.array(leaves)
+    return np.sort(leaves)
 
 
 def mean_wait(leaves: np.ndarray) -> float:
@@ -95,7 +95,7 @@ def mean_wait(leaves: np.ndarray) -> float:
 
 
 every_ten = np.arange(0, 81, 10)
-took = [17, 17, 23, 17, 17, 17, 17, 17, 17]
+took = np.array([17, 17, 23, 17, 17, 17, 17, 17, 17])
 ran = {buses: replay(every_ten, took, buses) for buses in (2, 3)}
 waits = {buses: mean_wait(leaves) for buses, leaves in ran.items()}
 
@@ -395,10 +395,10 @@ page.say(
     so that line is no independent test of the rule."""
     if kept
     else "",
-    f"""**One bus fewer costs more than it seems.** If every trip could leave on time, it would change the wait
-    by {span(on_paper.values())} seconds. With late turns it adds {cost}. That differs greatly
-    from day to day, so the intervals are wide, and the cost is beyond chance on only {len(sure)} of the
-    {len(real)} lines. Drivers pay too, as a late bus takes its time out of their layover.""",
+    f"""**One bus fewer costs more than it seems.** If every trip could leave on time, it would
+    change the wait by {span(on_paper.values())} seconds. With late turns it adds {cost}. That
+    differs from day to day, so the intervals are wide, and the cost is beyond chance on only
+    {len(sure)} of the {len(real)} lines. Drivers pay too, as a late bus shortens their layover.""",
 )
 for name, curve in curves.items():
     page.table(
@@ -471,8 +471,8 @@ page.answer(" ".join(f"{own}A saved bus is probably not free. {headline} {same_b
 # %% [markdown]
 # ## Exercises
 #
-# These use the morning of a short synthetic line, whatever the parameters above. For your own
-# line, [`brt plan`](../book/planning.md) writes the timetable, a report and a GTFS feed.
+# The first two use the morning of a short synthetic line, whatever the parameters above. For your
+# own line, [`brt plan`](../book/planning.md) writes the timetable, a report and a GTFS feed.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise: Count the buses another way.** Join each trip to every trip that its bus could run
@@ -518,27 +518,25 @@ found = {
 pd.Series(found).round(1).to_frame("Value")
 
 # %% [markdown] tags=["exercise"]
-# **Exercise: The price of a short allowance.** Keep that fleet, but cut the layover to one minute,
-# so that it absorbs no delay. Allow the 50th and then the 100th percentile of the running time. How
-# much do late turns add to the wait under each?
+# **Exercise: When does the third bus pay?** Go back to the loop, and let its trips take 17 minutes
+# on average, with a standard deviation of 1, 3 or 5. Replay many trips with two buses and with
+# three. What does the third bus save in each case?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Take the first row below from the second. A short allowance leaves the timetable
-# more freedom, so it tends to look better on paper, but more of its trips start late. The second
-# row is what passengers would find, and is the one by which the planner chooses.
+# **Solution.** With regular trips the layover absorbs the delays, and the third bus saves almost
+# nothing. As the trips grow less regular, delays pass from one trip to the next and the saving
+# grows quickly. So a bus is worth most on an unreliable line, even if the mean trip is no longer.
 
 # %% tags=["solution"]
-titles = {
-    "mean_wait_min": "Wait if all leave on time (min)",
-    "wait_with_late_turns_min": "Wait with late turns (min)",
-    "share_late_starts": "Share of late starts",
-}
-scores = {}
-for share in (50, 100):
-    tight = replace(morning, fleet=size, layover=1, percentile=share)
-    tested = brt.plan(short, tight, fleet_sizes=[]).held_out
-    scores[f"Percentile {share}"] = tested.loc["plan", list(titles)]
-pd.DataFrame(scores).rename(titles).round(3)
+timetable = np.arange(0, 50_000, 10)
+luck = np.random.default_rng(1).normal(size=len(timetable))
+results = {}
+for deviation in (1, 3, 5):
+    minutes = np.maximum(17 + deviation * luck, 1)
+    results[f"Deviation of {deviation} min"] = {
+        f"Wait with {n} buses (min)": mean_wait(replay(timetable, minutes, n)) for n in (2, 3)
+    }
+pd.DataFrame(results).round(2)
 
 # %% mystnb={"code_prompt_show": "Parameters and versions of this run"} tags=["hide-cell"]
 run.finish()
