@@ -420,7 +420,12 @@ page.verdict(
 # %% mystnb={"code_prompt_show": "The commands behind these runs"} tags=["hide-cell"]
 page.say(
     """The runs read these lines' rows, in the form of the data set's daily files. Their time limit
-    is raised, so that the results do not depend on the machine."""
+    is raised, so that the results do not depend on the machine.""",
+    *(
+        f"A warning on line {name}. {page.literal(text)}"
+        for name, found in real.items()
+        for text in found["warnings"]
+    ),
 )
 page.stored_runs([found | {"commands": [found["command"]]} for found in real.values()])
 

@@ -72,7 +72,9 @@ def _worth_moving(
     return ~_source_side(alone, one, other, together).reshape(departures.shape)
 
 
-def _source_side(alone: Array, one: np.ndarray, other: np.ndarray, together: Array) -> np.ndarray:
+def _source_side(
+    alone: np.ndarray, one: np.ndarray, other: np.ndarray, together: Array
+) -> np.ndarray:
     """Return who stays, if moving costs `alone`, and `together` where only the `other` moves."""
     source, sink, nodes = len(alone), len(alone) + 1, np.arange(len(alone))
     tails = np.append(one, np.where(alone > 0, source, nodes))

@@ -79,7 +79,7 @@ def _waiting(report: Report, plan: Plan) -> None:
     else:
         days = (
             f"Each timetable is made from every other day, and scored on the {plan.unseen_days} "
-            "days between. The timetable to run, below, is made from all of them."
+            "days between. The written plan, below, is made from all of them."
         )
     more = "Give --fleet to plan for other numbers of buses." if not plan.timed_out else ""
     report.say(
@@ -107,6 +107,8 @@ def _waiting(report: Report, plan: Plan) -> None:
     if plan.held_out is not None:
         report.table(late_turn_table(plan.held_out), f"Mean wait under each timetable. {terms}")
         report.say(
+            "A turn is in time if the bus keeps its whole layover. A gap is how much less smoothed "
+            "waiting any timetable for that fleet could have.",
             "Smoothing averages the records over nearby times of day, so that a timetable does not "
             "follow their noise. The square-root rule sets each hour's frequency by its demand. "
             "Perfect foresight plans each day for itself, with any buses, and is a bound.",

@@ -1,10 +1,10 @@
 """A plan's scores as a table of text, for its report and for the book."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
+from brt._legacy.names import moved_names
 from brt.data.estimate import Estimate
 from brt.transit.timetable.result import Plan
 
@@ -32,6 +32,10 @@ def late_turn_table(scores: pd.DataFrame) -> pd.DataFrame:
     if scores.index.name == "fleet":
         kept = scores.is_even_headways.astype(bool)
         table["Percentile"] = _column(scores, "percentile", "g").mask(kept, "Even headways")
+        if (scores.gap.fillna(1)[~kept] >= 5e-5).any():
+            table["Gap"] = _column(scores, "gap", ".2%")
+    else:
+        table["Turns in time"] = _column(scores, "share_turns_in_time", ".1%")
     if "share_left_behind" in scores:
         table["Left behind"] = _column(scores, "share_left_behind", ".2%")
     return _named(scores, table)
@@ -42,37 +46,6 @@ def main_rows(plan: Plan) -> pd.DataFrame:
     like = plan.comparison
     assert like is not None and plan.held_out is not None
     return plan.held_out.loc[list(dict.fromkeys([like.plan, like.rival, "plan", "even_headways"]))]
-
-
-def score_table(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return `Plan.held_out` or `Plan.curve` as text, with every trip leaving on time."""
-    table = {
-        "Buses needed": _column(scores, "buses", ".0f"),
-        "Mean wait (min)": _column(scores, "mean_wait_min", ".2f"),
-        "Against even headways (s)": _differences(scores, "versus_even_min"),
-        "Turns in time": _column(scores, "share_turns_in_time", ".1%"),
-    }
-    for name, title in {"share_left_behind": "Left behind", "gap": "Gap"}.items():
-        if name in scores:
-            table[title] = _column(scores, name, ".2%")
-    return _named(scores, table)
-
-
-def fleet_choices(summary: Mapping[str, Any]) -> pd.DataFrame:
-    """Return even headways, and the plan for their fleet, one bus fewer and no limit, as text.
-
-    `summary` is the ``summary.json`` of a plan whose curve has those fleets.
-    """
-    rivals, curve = summary["held_out"], summary["fleet_curve"]
-    even = rivals["even_headways"]["buses"]
-    rows = {
-        "even_headways": rivals["even_headways"],
-        "plan_with_one_bus_fewer": curve[str(even - 1)],
-        "plan_with_the_same_fleet": curve[str(even)],
-        "plan_with_no_limit": curve[max(curve, key=int)],
-    }
-    scores = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)]
-    return score_table(scores.drop(columns="gap"))
 
 
 def _named(scores: pd.DataFrame, table: Mapping[str, pd.Series]) -> pd.DataFrame:
@@ -101,3 +74,6 @@ def _differences(scores: pd.DataFrame, name: str) -> pd.Series:
         return text.replace("-", "−").replace(" to ", "\xa0to\xa0")
 
     return scores.apply(cell, axis=1)
+
+
+__getattr__ = moved_names(__name__)
