@@ -14,7 +14,7 @@ from brt.files.table import Table
 from brt.transit.inputs.clocks import read_clock, read_dates
 from brt.transit.inputs.columns import ALIASES, DATE, SEQUENCE, STOP, TRIP, VEHICLE
 from brt.transit.inputs.filters import spellings
-from brt.transit.inputs.passenger_counts import read_count
+from brt.transit.inputs.passenger_counts import NOT_COUNTED, read_count
 from brt.transit.inputs.performed import read_labels
 from brt.transit.inputs.times import DAY
 from brt.transit.inputs.visit_values import read_sequence
@@ -101,9 +101,14 @@ def add_events(
     """
     row = _visit_of(events, visits)
     counts = events[COUNTS].groupby(row).sum().reindex(visits.index, fill_value=0.0)
-    if not lacking.boardings.all():  # without events, a trip stays as the visits have it
-        has_events = counts.any(axis=1).groupby([visits.day, visits.trip]).transform("any")
-        lacking = lacking.mul(has_events, axis=0)
+    trips = [visits.day, visits.trip]
+    silent = ~counts.any(axis=1).groupby(trips).transform("any")
+    if lacking.boardings.all():
+        # A trip without events was empty, unless another column shows that it had riders.
+        signs = (visits[["alightings", "load", "transactions"]] > 0).any(axis=1)
+        counts[silent & signs.groupby(trips).transform("any")] = NOT_COUNTED
+    else:
+        lacking = lacking.mul(~silent, axis=0)
     visits = visits.assign(**visits[COUNTS].mask(lacking, counts))
     rest = events[row < 0]
     mate = _nearest(_keys(rest), _keys(visits), ["trip"]).reindex(rest.index)

@@ -57,7 +57,9 @@ def with_events(
     return visits
 
 
-def with_transactions(visits: pd.DataFrame, table: Table, filters: Filters) -> pd.DataFrame:
+def with_transactions(
+    visits: pd.DataFrame, table: Table, filters: Filters, alerts: list[str]
+) -> pd.DataFrame:
     """Take fare transactions as the boardings of the days that have no others.
 
     They miss riders who do not pay, so they do not fill the gaps between a day's counted trips.
@@ -70,7 +72,7 @@ def with_transactions(visits: pd.DataFrame, table: Table, filters: Filters) -> p
     days = visits.day[used].unique()
     if days := filters.admits(days[days > 0]).sum():
         which = f"On {days:,} of the days, boardings" if counted.any() else "Boardings"
-        table.notes.append(
+        alerts.append(
             f"{which} are fare transactions, from {table.headers[TRANSACTIONS]}. Riders who do not "
             "pay or tap are missing."
         )

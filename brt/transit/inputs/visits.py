@@ -111,7 +111,7 @@ def read_visits(
     filters = in_one_spelling(visits, performed, filters, table.notes, alerts)
     routes = {*map(spelling, chooser.seen[tides.ROUTE])} - {*map(spelling, visits.route.unique())}
     routes = {*routes, *visits.route.unique()} - {""}
-    visits, others = _filtered(with_transactions(visits, table, filters), table, chooser)
+    visits, others = _filtered(with_transactions(visits, table, filters, alerts), table, chooser)
     if not (visits.boardings > 0).any() and not chooser.crowded:
         message = nothing_found(table, empty, "passengers", list(tides.BOARDINGS))
         found = f"{events[0].path.name} has none on these trips" if events else "none is there"

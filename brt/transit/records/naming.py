@@ -49,7 +49,8 @@ def _note_changes(
         np.unique(served.day),
         served.groupby("position").day.agg(["max", "nunique", "size"]),
     )
-    closed = seen[(seen["max"] < days[-1]) & (seen["size"] >= 10 * seen["nunique"])]
+    as_scheduled = served.day[~served.added.groupby(served.trip).transform("any")]
+    closed = seen[(seen["max"] < as_scheduled.max()) & (seen["size"] >= 10 * seen["nunique"])]
     if len(closed):
         account.warn(
             f"No bus serves {some([stops[at] for at in closed.index])} on the latest days. To plan "

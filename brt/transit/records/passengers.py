@@ -134,10 +134,12 @@ def _balanced(
         account.notes.append("There are no alightings, so loads are unknown.")
         return off
     riders, alighted, staying = carried + on.sum(axis=1), off.sum(axis=1), 0.0
+    at_last_stop = account.aside.get("at_last_stop", 0)
     if has_loads.any():
         by_loads = _from_loads(on, off, loads, carried, served)
         staying = np.mean((riders - by_loads.sum(axis=1))[has_loads])
-    elif alighted[whole].sum() > _MORE_OFF * riders[whole].sum():
+    # Boardings that were logged at the wrong end explain such alightings as well.
+    elif alighted[whole].sum() > _MORE_OFF * riders[whole].sum() + at_last_stop:
         account.warn(
             f"{np.mean((alighted - riders)[whole]):.1f} more passengers get off a trip than on. "
             "That is taken as a counter's error. If they are aboard from before, buses are fuller "

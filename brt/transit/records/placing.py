@@ -85,9 +85,11 @@ def _place_detours(visits: pd.DataFrame, route: Route) -> None:
         nth, run = runs.cumcount().to_numpy(), runs.transform("size").to_numpy()
         # Before the first stop that it serves or after the last, a trip may also be a short one.
         room = len(free) if low >= 0 and high < width else np.minimum(len(free), run)
-        at = (len(free) - room) * (low < 0) + (2 * nth + 1) * room // (2 * run)
+        at = (len(free) - room) * (low < 0) + nth * room // run
         visits.loc[own.index, "position"] = free[at]
         visits.loc[own.index, "proper"] = False
+        # Unless stop stands for stop, its time is not that of the position.
+        visits.loc[own.index[room != run], ["departure", "arrival", "reached"]] = np.nan
 
 
 def _place_stand_ins(visits: pd.DataFrame, route: Route) -> None:

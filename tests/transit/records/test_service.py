@@ -41,10 +41,27 @@ def over_six_days(export):
     return pd.concat([again, table])
 
 
-@pytest.mark.parametrize("form", s.TIME_FORMS + s.COUNT_FORMS, ids=lambda form: form.__name__)
+@pytest.mark.parametrize(
+    "form", [*s.TIME_FORMS, s.second_door, s.events], ids=lambda form: form.__name__
+)
 def test_each_tides_field_stands_in_for_an_empty_one(export, tmp_path, form):
     export.forms = [form, s.whole_header]
     assert_is(export.read(tmp_path))
+
+
+def test_transactions_stand_in_only_on_days_without_boardings(export, tmp_path):
+    rows = export.rows
+    rows["number_of_transactions"] = rows.boarding_1 * np.where(rows.day < 3, 1, 0.5)
+    rows.loc[rows.day < 3, "boarding_1"] = np.nan
+    with pytest.warns(brt.InputWarning, match="On 3 of the days, boardings are fare transactions"):
+        assert_is(export.read(tmp_path))
+
+
+def test_a_trip_with_riders_and_no_events_was_not_counted(export, tmp_path):
+    export.rows["number_of_transactions"] = export.rows.boarding_1
+    s.events(export, export.table())
+    export.events, export.dropped = export.events[export.events[TRIP] != "T5"], COUNTS
+    assert np.flatnonzero(~export.read(tmp_path).counted.any(axis=1)).tolist() == [5, 41, 77, 113]
 
 
 @pytest.mark.parametrize("lacks", [[TRIP], [SEQUENCE], ["stop_id"], [SEQUENCE, "stop_id"]])
@@ -129,6 +146,14 @@ def test_a_marked_detour_is_not_the_route_however_long_it_lasts(export, tmp_path
     assert_is(export.read(tmp_path))
 
 
+def test_one_added_stop_for_two_keeps_its_passengers_and_both_stops(export, tmp_path):
+    s.detour(export)
+    export.rows = export.rows[(export.rows.day < 3) | (export.rows["at"] != 6)]
+    f.boardings_only(export)
+    found = export.read(tmp_path)
+    assert (found.stops, found.ledger.used) == (LINE.stops, export.rows.boarding_1.sum())
+
+
 def test_an_unmarked_change_is_the_route_from_its_second_day(export, tmp_path):
     s.detour(export, marked=False)
     over_six_days(export).to_csv(tmp_path / "v.csv")
@@ -167,7 +192,6 @@ def test_boardings_at_a_last_stop_ride_the_next_trip_or_stand_in_the_ledger(expo
     s.logged_on_the_trip_before(export)
     assert_is(export.read(tmp_path))
     f.no_vehicles(export)
-    f.boardings_only(export)
     with pytest.warns(brt.InputWarning, match="last stop.*vehicle_id"):
         back = export.read(tmp_path, filters=brt.Filters(direction="1"))
     waiting = LINE.boardings[:, 0].reshape(f.DAYS, -1)[:, s.FLEET :].sum()
