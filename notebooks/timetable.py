@@ -353,7 +353,7 @@ if records.has_alightings:
     )
     summary = summarise(crowded)
     fitted = summary["fitted_days"]
-    bound = (summary["search"] or {}).get("lower_bound_min") or fitted["uncapacitated_bound_min"]
+    bound, gap = fitted["uncapacitated_bound_min"], (summary["search"] or {}).get("gap")
     if not ledger.withheld:
         page.say(
             f"""On the fitted days, with every trip on time, {fitted["share_left_behind"]:.2%} of
@@ -361,7 +361,12 @@ if records.has_alightings:
             wait is {fitted["mean_wait_min"]:.2f} minutes under the plan, with a fleet of
             {crowded.buses}. It is {fitted["even_headways_mean_wait_min"]:.2f} under even headways,
             with a fleet of {crowded.even_buses}. No timetable on whole minutes could get
-            below {np.floor(100 * bound) / 100:.2f}."""
+            below {np.floor(100 * bound) / 100:.2f}, even with room for everybody."""
+        )
+    if gap is not None and not ledger.withheld:
+        page.say(
+            f"""With the capacity, the plan's waiting, after any smoothing, is proven to be at most
+            {np.ceil(1e4 * gap) / 1e4:.2%} above the least possible. This is its {{term}}`gap`."""
         )
     page.say(on_unseen_days(crowded))
 else:
