@@ -161,7 +161,7 @@ def _laid_out(
         remarks.notes.append(f"{partial:,} of its trips take passengers on at only some stops.")
     boarded = (served & (np.arange(shape[1]) < last[:, None])).sum(axis=0) > 0
     if closed := [
-        line.stops[stop] for stop in np.flatnonzero(~boarded[:-1] & line.rate.any(0)[:-1])
+        line.stops[stop] for stop in np.flatnonzero(~boarded[:-1] & line.rate[:, :-1].any(axis=0))
     ]:
         remarks.warnings.append(
             f"No trip of the timetable takes passengers on at {listed(map(repr, closed))}. Those "
