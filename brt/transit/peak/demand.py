@@ -80,7 +80,7 @@ class Demand:
         return self.arrived(np.array([first, last]))[:, 1].sum(axis=1)
 
     def arrived(self, times: Array) -> Array:
-        """Return entries since the first of the buses that leave at `times`, by day, bus, station."""
+        """Return entries since the first bus, by day, bus and station. Buses leave at `times`."""
         period, share = self.locate(times)
         at = period * len(self.offsets) + np.arange(len(self.offsets))
         totals = self.totals.reshape(len(self), -1)

@@ -26,8 +26,8 @@ class Flow:
     ----------
     edges
         The bins' limits. With a fleet they repeat after a cycle.
-    arrived, passing
-        Passengers so far and the time at each station, by day, `halves` of the bins, and station.
+    arrived
+        Passengers so far, by day, `halves` of the bins, and station.
     staying
         The share of those on board who ride on, by day and station.
     headways
@@ -38,7 +38,6 @@ class Flow:
 
     edges: Array
     arrived: Array
-    passing: Array
     staying: Array
     capacity: float
     tail: float
@@ -51,21 +50,18 @@ class Flow:
     @cached_property
     def stays(self) -> Array:
         """The minutes that a queue stands for at each moment: the tail after the last bus."""
-        stays = np.diff(self.passing[:, self._around], axis=1)
-        stays = np.pad(stays, [(0, 0), (0, 1), (0, 0)], constant_values=self.tail)
-        return np.broadcast_to(stays, self.rates.shape)
+        return np.append(np.diff(halves(self.edges)[self._around]), self.tail)
 
     @cached_property
     def rates(self) -> Array:
         """Passengers a minute around each moment, and none after the last bus."""
-        minutes = np.diff(halves(self.edges)[self._around])
-        rates = np.diff(self.arrived[:, self._around], axis=1) / minutes[:, None]
+        rates = np.diff(self.arrived[:, self._around], axis=1) / self.stays[:-1, None]
         return np.pad(rates, [(0, 0), (0, 1), (0, 0)])
 
     @cached_property
     def first_wait(self) -> Array:
-        """A mean day's passenger-minutes until the first bus, for each minute of a bin's headway."""
-        at_moments = np.einsum("sek,sek->e", self.stays, self.rates) / len(self.staying)
+        """A mean day's passenger-minutes until the first bus, for a minute of each headway."""
+        at_moments = self.stays * self.rates.sum(axis=2).mean(axis=0)
         return at_moments @ self.to_moments / 2
 
     @cached_property
@@ -76,7 +72,7 @@ class Flow:
 
     @cached_property
     def link_waiting(self) -> Array:
-        """Of those busloads, the ones who still await their first bus, for each minute of headway."""
+        """Of those busloads, the ones who await their first bus, for a minute of headway."""
         waiting = link_loads(self.rates, self.staying) / (2 * self.capacity)
         waiting[:, 0] = 0
         return waiting
@@ -110,7 +106,7 @@ class Flow:
                 own = excess[..., link] - before
                 own -= np.minimum.accumulate(own, axis=1)
                 queue, queued[..., link] = before + own, own > 0
-                cost += self.capacity * np.vdot(self.stays[..., link], own) / len(queued)
+                cost += self.capacity * own.mean(axis=0) @ self.stays
         return float(cost), queued
 
     @property

@@ -44,7 +44,7 @@ def queue_terms(
         unused = (_scaled(before, ~doubt) + placed - excess)[since]
         queue = unused + excess
         at_station = queue - before
-        costs += flow.capacity / days * flow.stays[..., link].ravel() @ at_station
+        costs += flow.capacity / days * flow.stays[moment] @ at_station
         room.append(unused[where] - unused[where - 1])
         standing.append(at_station[where])
         used += len(where)
@@ -64,13 +64,12 @@ def link_prices(flow: Flow, queued: np.ndarray, in_doubt: np.ndarray, duals: Arr
     prices = np.zeros(queued.shape)
     np.moveaxis(prices, 2, 0)[np.moveaxis(in_doubt, 2, 0)] = duals
     days, moments, links = queued.shape
-    onward = np.zeros((days, moments))
+    onward, clock = np.zeros((days, moments)), np.append(0, flow.stays.cumsum())
     for link in reversed(range(links)):
         until = np.where(queued[..., link], moments, np.arange(moments))
         until = np.minimum.accumulate(until[:, ::-1], axis=1)[:, ::-1]
-        clock = np.pad(flow.stays[..., link].cumsum(axis=1), [(0, 0), (1, 0)])
         settled = np.pad(onward + prices[..., link], [(0, 0), (0, 1)]) + clock
-        station = np.take_along_axis(settled, until, axis=1) - clock[:, :-1]
+        station = np.take_along_axis(settled, until, axis=1) - clock[:-1]
         prices[..., link] = station - onward
         onward = flow.staying[:, link, None] * station
     return prices[:, 1:]

@@ -32,7 +32,7 @@ class PeakPlan:
     departures
         Whole seconds after the first.
     mean_wait, lower_bound
-        Minutes a passenger on the days used: the timetable's, and what none within the limits beats.
+        Minutes a passenger on the days used: the timetable's, and what no allowed one beats.
     status
         ``optimal`` if the two meet, and ``bounded`` if the search ended with a gap. With
         ``time_limit`` or ``solver_failure`` it was cut short, and both numbers still hold.
@@ -121,11 +121,9 @@ def _by_load(demand: Demand, supply: Supply) -> np.ndarray:
 def _flow(demand: Demand, supply: Supply, width: float) -> Flow:
     fleet = supply.scarce_fleet
     edges, cycle_bins = bin_edges(supply.span, supply.turn if fleet else supply.span, width)
-    times = halves(edges)
     return Flow(
         edges=edges,
-        arrived=demand.arrived(supply.first + times),
-        passing=times[None, :, None],
+        arrived=demand.arrived(supply.first + halves(edges)),
         staying=demand.staying,
         capacity=supply.capacity or math.inf,
         tail=supply.tail,

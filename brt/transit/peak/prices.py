@@ -1,9 +1,9 @@
 """Prices for places on a bus, under which the wait of those left behind splits by headway.
 
-A station's price π(t) is the minutes that one more passenger there adds. Let it be at least the next
-station's times the share that rides on, fall by at most a minute a minute, and end at most at the
-tail. Then those left behind wait at least Σ π(d) (new passengers) - capacity × Σ (links' prices),
-summed over the buses d, whatever the timetable.
+A station's price π(t) is the minutes that one more passenger there adds. Let it be at least
+the next station's times the share that rides on, fall by at most a minute a minute, and end at most
+at the tail. Then those left behind wait at least Σ π(d) (new passengers) - capacity × Σ (links'
+prices), summed over the buses d, whatever the timetable.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Improving a timetable when buses fill up. A heuristic: the uncapacitated optimum bounds it."""
+"""Improving a timetable when buses fill up. A heuristic, which `crowded_bound` bounds."""
 
 import math
 import time
@@ -9,6 +9,7 @@ import numpy as np
 
 from brt.data.checks import Array
 from brt.flow.boarding import carry
+from brt.transit.timetable.crowded_bound import crowded_bound
 from brt.transit.timetable.days import Days
 from brt.transit.timetable.recursion import best_departures, path_cost
 from brt.transit.timetable.request import Request
@@ -26,7 +27,8 @@ def refine(
     """Return departures that lower the smoothed waiting cost plus the wait of those left behind.
 
     The recursion proposes timetables with a price on overload, the passenger flow chooses among
-    them, and single departures are then moved by a minute while that helps.
+    them, and single departures are then moved by a minute while that helps. The bound's prices
+    propose another, which is taken if it does better with and without smoothing.
     """
     if not run_service(days, start, request.capacity).extra_wait.any():
         return start
@@ -38,7 +40,13 @@ def refine(
     for price in _PRICES:
         priced = waiting[:, :widest] + price * overload
         proposals.append(best_departures(priced, start, request.min_headway))
-    return nudge(min(proposals, key=score), score, deadline)
+    best = nudge(min(proposals, key=score), score, deadline)
+    if time.monotonic() >= deadline:
+        return best
+    by_prices = crowded_bound([days], [waiting], request, best[None], deadline=deadline)
+    other = nudge(min(by_prices.proposals[0], key=score), score, deadline)
+    raw = partial(crowded_cost, days, costs, request)
+    return other if score(other) < score(best) and raw(other) <= raw(best) else best
 
 
 def crowded_cost(days: Days, waiting: Array, request: Request, departures: np.ndarray) -> float:
