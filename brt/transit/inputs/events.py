@@ -1,5 +1,6 @@
 """TIDES ``passenger_events``: the boardings and alightings of visits that have no counts."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -33,6 +34,8 @@ _KEYS = (
     ["vehicle", "sequence"],
     ["vehicle"],
 )
+_NO_PASSENGERS = re.compile("vehicle|door|kneel|ramp|lift|bike")
+_UNKNOWN = "unknown"
 _SAME_VISIT = 20.0  # minutes, where only the bus ties an event to a visit
 
 
@@ -64,6 +67,11 @@ def read_events(
     )
     choices = [RowFilter([_TYPE], lambda part: _kinds(part) != ""), *[theirs] * only_theirs]
     table = read_table([file.path for file in files], layout, options, None, choices, files)
+    if (unknown := _kinds(table) == _UNKNOWN).any():
+        table.note(
+            f"{table.place(unknown.argmax(), _TYPE)} is no TIDES event, such as 'Passenger "
+            f"boarded' or 'Passenger alighted'. Such rows are left out: {unknown.sum():,}."
+        )
     if not len(table):
         return visits[:0], table.notes
     again = (read_labels(table, _ID) != "") & table.cells[list(table.headers)].duplicated()
@@ -87,7 +95,8 @@ def read_events(
 def _kinds(table: Table) -> np.ndarray:
     def kind(cell: str) -> str:
         words = key(cell).removeprefix("passenger")  # bikes board too
-        return next((name for name in COUNTS if words.startswith(name[:5])), "")
+        other = "" if _NO_PASSENGERS.search(words) else _UNKNOWN
+        return next((name for name in COUNTS if words.startswith(name[:5])), other)
 
     return table.convert(_TYPE, kind, object, "")
 

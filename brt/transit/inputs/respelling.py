@@ -80,7 +80,7 @@ def _respelt_labels(
 
 def _respelt_stops(visits: pd.DataFrame) -> dict[str, str]:
     """Return the latest spelling for each earlier one. Two on the same days may be two stops."""
-    names = {}
+    names: dict[str, str] = {}
     for group in _alike(visits.stop.unique()):
         rows = {name: visits[visits.stop == name] for name in group}
         main = _latest(rows)

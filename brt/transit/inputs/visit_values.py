@@ -109,16 +109,28 @@ def _is_added(cell: str) -> bool:
 def _times(table: Table, date: Array, timezone: str | None) -> tuple[Array, Array]:
     """Return the departures and the arrivals, each as days and minutes, shape (2, rows)."""
 
-    def first_of(*names: str) -> Array:
+    def either(actual: str, door: str) -> Array:
         moments = np.full((2, len(table)), np.nan)
-        for name in names:
-            if name in table and np.isnan(moments[1]).any():
-                found = read_clock(table, name, date, timezone)
-                moments = np.where(np.isnan(moments[1]), found, moments)
-        return moments
+        if actual in table:
+            moments = np.array(read_clock(table, actual, date, timezone))
+        lacking = np.isnan(moments[1])
+        if door not in table or not lacking.any():
+            return moments
+        try:
+            doors = np.array(read_clock(table, door, date, timezone))
+        except InputError as error:
+            if tides.DEPARTURE not in table and tides.ARRIVAL not in table:
+                raise
+            table.note(f"{error} That column is not used.")
+            return moments
+        # Some exports have a flag or a duration under that name.
+        apart = np.abs(doors[1] - moments[1])
+        unlike = (apart > _LONGEST_DWELL).sum() > (apart <= _LONGEST_DWELL).sum()
+        flags = len(np.unique(doors[1])) <= 3 < len(table)
+        return moments if unlike or flags else np.where(lacking, doors, moments)
 
-    left = first_of(tides.DEPARTURE, tides.DOOR_CLOSE)
-    came = first_of(tides.ARRIVAL, tides.DOOR_OPEN)
+    left = either(tides.DEPARTURE, tides.DOOR_CLOSE)
+    came = either(tides.ARRIVAL, tides.DOOR_OPEN)
     if tides.DWELL not in table or not np.isnan(left[1] + came[1]).any():
         return left, came
     dwell = table.convert(tides.DWELL, lambda cell: _minutes(cell, table.decimal), float, np.nan)

@@ -114,7 +114,9 @@ def read_visits(
     visits, others = _filtered(with_transactions(visits, table, filters, alerts), table, chooser)
     if not (visits.boardings > 0).any() and not chooser.crowded:
         message = nothing_found(table, empty, "passengers", list(tides.BOARDINGS))
-        found = f"{events[0].path.name} has none on these trips" if events else "none is there"
+        found = (
+            f"{events[0].path.name} has no boardings on these trips" if events else "none is there"
+        )
         raise InputError(f"{message}\nA table {EVENTS} beside the visits also serves, but {found}.")
     for alert in alerts:
         table.note(alert)

@@ -72,7 +72,7 @@ def _passing(
     emptier = np.delete(absent[lacking].mean(axis=0) - usually, stops)[1:-1]
     if sparse and len(emptier) and np.median(emptier) > 0.15:
         return none
-    return lacking, stops
+    return np.asarray(lacking), stops
 
 
 def _are_quiet(trips: np.ndarray, stops: np.ndarray, absent: np.ndarray, boardings: Array) -> bool:

@@ -90,7 +90,7 @@ def _note_uncounted(
 
 def _trusted(loads: Array, on: Array, off: Array, account: Account) -> Array:
     """Return the loads that the counts bear out, and NaN for the others."""
-    loads = np.where((loads > 0).any(axis=1)[:, None], loads, np.nan)
+    loads = np.where((loads > 0).any(axis=1, keepdims=True), loads, np.nan)
     misfit = np.diff(loads, axis=1) - (on - off)[:, 1:]
     # Without alightings, a load can only be wrong by rising more than the boardings.
     misfit = np.abs(misfit) if (off > 0).any() else misfit.clip(0)
@@ -129,7 +129,7 @@ def _balanced(
     account: Account,
 ) -> Array:
     """Return alightings that give the recorded loads, or else add up to those who rode."""
-    has_loads = ~np.isnan(loads).all(axis=1)
+    has_loads = (~np.isnan(loads)).sum(axis=1) > 0
     if not off.any() and not has_loads.any():
         account.notes.append("There are no alightings, so loads are unknown.")
         return off

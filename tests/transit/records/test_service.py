@@ -49,6 +49,19 @@ def test_each_tides_field_stands_in_for_an_empty_one(export, tmp_path, form):
     assert_is(export.read(tmp_path))
 
 
+def test_a_flag_for_open_doors_is_no_time(export, tmp_path):
+    export.rows["door_open"] = (export.rows.boarding_1 > 0).astype(int)
+    assert_is(export.read(tmp_path))
+
+
+def test_an_event_of_an_unknown_type_is_named(export, tmp_path):
+    s.events(export, export.table())
+    export.events.iloc[:3, export.events.columns.get_loc("event_type")] = "Einstieg"
+    export.dropped = COUNTS
+    with pytest.warns(brt.InputWarning, match="row 2, column event_type is no TIDES.*out: 3"):
+        assert export.read(tmp_path).ledger.used == LINE.boardings.sum() - 3
+
+
 def test_transactions_stand_in_only_on_days_without_boardings(export, tmp_path):
     rows = export.rows
     rows["number_of_transactions"] = rows.boarding_1 * np.where(rows.day < 3, 1, 0.5)
