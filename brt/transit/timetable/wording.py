@@ -93,7 +93,7 @@ def _on_waiting(plan: Plan) -> str:
     if plan.fell_back:
         text += (
             " That is the test's plan, from half the days. All the days together show no clear "
-            "gain, so the written plan is even headways."
+            "gain, so the written plan is even headways. Give --percentile to plan all the same."
         )
     return text
 
