@@ -68,7 +68,7 @@ def print_plan(
             notes.AS_IT_RAN,
             f"On the days used, with every trip on time, the mean wait is "
             f"{fitted['mean_wait_min']:.2f} minutes. No timetable on whole minutes could do better "
-            f"there than {fitted['uncapacitated_bound_min']:.2f}.",
+            f"there than {fitted['uncapacitated_bound_min']:.2f}, even if no bus filled.",
         ]
     print(*filter(None, remarks), sep="\n")
     for label, direction in zip(planned.labels, planned.directions, strict=True):

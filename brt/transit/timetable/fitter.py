@@ -1,9 +1,9 @@
 """The planning method for a whole line: its directions together, within any fleet."""
 
-import copy
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,9 +12,10 @@ from brt.data.checks import Array
 from brt.transit.fleet.descent import descend
 from brt.transit.fleet.limits import Limits
 from brt.transit.fleet.search import TOLERANCE, Solution, best_within, total_cost
+from brt.transit.timetable.crowded_bound import crowded_bound
 from brt.transit.timetable.crowding import crowded_cost, nudge, overload_costs
 from brt.transit.timetable.fitting import fit_departures
-from brt.transit.timetable.recursion import path_cost, waiting_costs
+from brt.transit.timetable.recursion import best_departures, path_cost, waiting_costs
 from brt.transit.timetable.request import Request
 from brt.transit.timetable.rules import even_headways, shifted_even_headways
 from brt.transit.timetable.sample import Sample
@@ -65,16 +66,31 @@ class Fitter:
         found = best_within(self._costs, limits, fleet, wishes, self.deadline, rounds=rounds)
         if unlimited:
             return found
-        departures = self.free if ample else self._refined(found.departures, fleet, limits)
-        status = "time_limit" if time.monotonic() >= self.deadline else "heuristic"
-        return self._scored(departures, found.bound, status)
+        if ample:
+            return self._bounded(self._costs, self.free, found.bound, limits, fleet)[0]
+        departures = self._refined(found.departures, fleet, limits)
+        solution, wishes = self._bounded(self._costs, departures, found.bound, limits, fleet)
+        options = [each for wish in wishes for each in limits.near(wish, fleet)]
+        if options and time.monotonic() < self.deadline:
+            other, raw = self._nudged(options, fleet, limits), np.array(self.raw)
+            cost, observed = self._crowded_cost(other), partial(self._crowded_cost, costs=raw)
+            if cost < solution.cost and observed(other) <= observed(departures):
+                return self._scored(other, cost, solution.bound)
+        return solution
+
+    def bound_on_free(self) -> Solution:
+        """Return what is proven of `free` when buses fill up, without smoothing."""
+        parts = zip(self.raw, self.free, strict=True)
+        least = [best_departures(costs, row, self.request.min_headway) for costs, row in parts]
+        raw = np.array(self.raw)
+        return self._bounded(raw, self.free, total_cost(raw, np.array(least)))[0]
 
     def as_even(self, departures: np.ndarray, fleet: int, limits: Limits) -> Solution:
         """Return what is proven of even `departures`, as the plan under endless smoothing."""
-        flat = copy.copy(self)
-        flat._costs = self._smoothed([math.inf] * len(self.days))
-        bound = best_within(flat._costs, limits, fleet, [departures], rounds=0).bound
-        return flat._scored(departures, bound, "even_headways")
+        flat = self._smoothed([math.inf] * len(self.days))
+        bound = best_within(flat, limits, fleet, [departures], rounds=0).bound
+        found, _ = self._bounded(flat, departures, bound, limits, fleet)
+        return found if found.status == "optimal" else replace(found, status="even_headways")
 
     def sketch_even(self, fleet: int, limits: Limits) -> np.ndarray:
         """Return departures close to those of `most_even`, quickly."""
@@ -85,10 +101,26 @@ class Fitter:
         squares = np.array([self._squares] * len(self.days))
         return best_within(squares, limits, fleet, [self.even], self.deadline)
 
-    def _scored(self, departures: np.ndarray, bound: float, if_open: str) -> Solution:
-        cost = self._crowded_cost(departures)
+    def _bounded(
+        self,
+        costs: Array,
+        departures: np.ndarray,
+        bound: float,
+        limits: Limits | None = None,
+        fleet: int | None = None,
+    ) -> tuple[Solution, list[np.ndarray]]:
+        """Raise a `bound` that ignores full buses, and also return what their prices propose."""
+        cost, wishes = self._crowded_cost(departures, costs), []
+        if cost > max(bound * (1 + TOLERANCE), total_cost(costs, departures)):
+            given = self.days, costs, self.request, departures, limits, fleet, self.deadline
+            priced, proposals = crowded_bound(*given)
+            bound, wishes = max(bound, priced), list(map(np.array, zip(*proposals, strict=False)))
+        return self._scored(departures, cost, bound), wishes
+
+    def _scored(self, departures: np.ndarray, cost: float, bound: float) -> Solution:
+        status = "time_limit" if time.monotonic() >= self.deadline else "heuristic"
         closed = cost <= bound * (1 + TOLERANCE)
-        return Solution(departures, cost, bound, "optimal" if closed else if_open)
+        return Solution(departures, cost, bound, "optimal" if closed else status)
 
     @cached_property
     def _squares(self) -> Array:
@@ -111,9 +143,9 @@ class Fitter:
             ]
         )
 
-    def _crowded_cost(self, departures: np.ndarray) -> float:
-        parts = zip(self.days, self._costs, departures, strict=True)
-        return sum(crowded_cost(days, costs, self.request, row) for days, costs, row in parts)
+    def _crowded_cost(self, departures: np.ndarray, costs: Array | None = None) -> float:
+        parts = zip(self.days, self._costs if costs is None else costs, departures, strict=True)
+        return sum(crowded_cost(days, arcs, self.request, row) for days, arcs, row in parts)
 
     def _refined(self, start: np.ndarray, fleet: int, limits: Limits) -> np.ndarray:
         """Refine as `crowding.refine` does, but with proposals and moves that keep to the fleet."""
@@ -128,6 +160,10 @@ class Fitter:
             narrower = Limits(limits.ready, limits.trips, limits.shortest, widest)
             found = best_within(priced, narrower, fleet, proposals[:3], deadline, rounds=2)
             proposals.insert(0, found.departures)
+        return self._nudged(proposals, fleet, limits)
+
+    def _nudged(self, proposals: Sequence[np.ndarray], fleet: int, limits: Limits) -> np.ndarray:
+        """Return the best of the `proposals`, with single trips moved while that helps."""
         best = min(proposals, key=self._crowded_cost).copy()
 
         def score(direction: int, row: np.ndarray) -> float:
@@ -138,5 +174,5 @@ class Fitter:
             return crowded_cost(self.days[direction], self._costs[direction], self.request, row)
 
         for direction in range(len(best)):
-            best[direction] = nudge(best[direction], partial(score, direction), deadline)
+            best[direction] = nudge(best[direction], partial(score, direction), self.deadline)
         return best

@@ -2,6 +2,7 @@
 
 import math
 
+from brt.transit.fleet.search import Solution
 from brt.transit.timetable.result import Plan
 from brt.transit.timetable.turning import way_back
 
@@ -110,16 +111,18 @@ def on_capacity(plan: Plan) -> str:
     text = f"{left:.1%} of passengers are left behind by a full bus."
     if stranded >= 5e-4:
         text += f" The last bus leaves {stranded:.1%}, who are counted as waiting one headway more."
-    return f"{text} Bounds, perfect foresight and the service as it ran ignore the capacity."
+    return f"{text} Perfect foresight and the service as it ran ignore the capacity."
 
 
 def on_search(plan: Plan) -> str:
-    """Say what is proven about a plan for a given fleet. Without one there is nothing to say."""
+    """Say what is proven about a plan. Without a fleet or a capacity there is nothing to say."""
     solution = plan.solution
     if solution is None:
         return ""
     if plan.fell_back:
         return "The plan is even headways, so nothing is claimed about the least possible waiting."
+    if plan.request.fleet is None:
+        return _on_full_buses(plan, solution)
     subject = f"timetable on whole minutes for a fleet of {plan.request.fleet} at this percentile"
     if solution.status == "optimal":
         gap = f"The gap to the bound is {solution.gap or 0:.4%}."
@@ -132,4 +135,16 @@ def on_search(plan: Plan) -> str:
     return (
         f"{_ENDINGS[solution.status]}. The plan's smoothed waiting has a gap of "
         f"{solution.gap:.3%} to the bound for any {subject}."
+    )
+
+
+def _on_full_buses(plan: Plan, solution: Solution) -> str:
+    passengers = sum(each.days.passengers.sum() for each in plan.directions)
+    least = math.floor(100 * solution.bound / passengers) / 100
+    gap = "" if solution.gap is None else f", a proven gap of {solution.gap:.1%}"
+    cut = " The time limit ended the search." if solution.status == "time_limit" else ""
+    return (
+        f"On the days used, with every trip on time, the mean wait is "
+        f"{solution.cost / passengers:.2f} minutes. With buses of this size, no timetable on whole "
+        f"minutes could give less than {least:.2f} there{gap}.{cut}"
     )

@@ -82,6 +82,9 @@ def plan(
     cautious = request.percentile is None and halves is not None
     planner = Planner(samples, request, allowances, deadline, cautious=cautious)
     roster = planner.plan_for(fleet) if fleet else planner.free
+    solution = roster.solution
+    if solution is None and request.capacity is not None:
+        solution = planner.fitter.bound_on_free()
     first, *back = (_direction(planner.fitter, roster, n, each) for n, each in enumerate(samples))
 
     tell("judging", 0)
@@ -108,7 +111,7 @@ def plan(
         held_out=held_out,
         back=back[0] if back else None,
         limits=roster.limits,
-        solution=roster.solution,
+        solution=solution,
         even_within_fleet=rival.departures if name == "even_within_fleet" else None,
         curve=curve,
         timed_out=time.monotonic() >= deadline,

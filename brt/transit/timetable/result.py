@@ -90,6 +90,7 @@ class Plan(Direction):
         Its ``ready[d, t]`` is when a bus that leaves in direction d at minute t can leave again.
     solution
         With a fleet: the smoothed cost and its bound in passenger-minutes, the gap and the status.
+        With only a capacity, the same for the waiting without smoothing.
     even_within_fleet
         The most evenly spaced departures that the fleet can run, if even headways need more.
     curve
@@ -267,5 +268,7 @@ class Plan(Direction):
             )
         if self.solution is not None and self.solution.gap is not None:
             status = self.solution.status.replace("_", " ")
-            facts["Gap on smoothed waiting"] = f"{self.solution.gap:.2%} ({status})"
+            facts["Gap on smoothed waiting" if request.fleet else "Gap"] = (
+                f"{self.solution.gap:.2%} ({status})"
+            )
         return facts

@@ -130,6 +130,7 @@ def _search(plan: Plan) -> dict[str, Any] | None:
     passengers = sum(float(each.days.passengers.sum()) for each in plan.directions)
     return {
         "status": plan.solution.status,
+        "smoothed": plan.request.fleet is not None,
         "smoothed_wait_min": plan.solution.cost / passengers,
         "lower_bound_min": plan.solution.bound / passengers,
         "gap": plan.solution.gap,

@@ -143,7 +143,7 @@ def test_capacity_is_refined_within_the_fleet(both, free):
     unrefined = sum(run_service(d.days, d.departures, 40).wait.sum() for d in roomy.directions)
     assert tight.buses <= request.fleet
     assert sum(each.service.wait.sum() for each in tight.directions) < unrefined
-    assert tight.solution.bound == pytest.approx(roomy.solution.cost, rel=1e-5)
+    assert 1.001 * roomy.solution.cost < tight.solution.bound <= tight.solution.cost
     assert (tight.solution.status, tight.solution.gap > 0) == ("heuristic", True)
     summary = summarise(tight)
     share = summary["fitted_days"]["share_left_behind"]
