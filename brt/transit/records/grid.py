@@ -59,7 +59,13 @@ def lay_out(visits: pd.DataFrame, route: Route, ids: list[str], account: Account
     if sparse and passed.any() and (served & ~listed).sum() < 0.02 * served.sum():
         sparse = False
         served, passed = _served(listed, skipped, trips.day, times, on, sparse)
-    _note_express(passed, [ids[stop] for stop in route.stops], account)
+    blank = listed & _blank(times, on, off) & ~spread(visits.status == TripStatus.NO_DATA, False)
+    if (blank & served).any():
+        passed |= blank & passed_stops(
+            listed & ~blank, served, trips.day.to_numpy(), times, on, True
+        )
+        served &= ~passed
+    _note_express(passed | skipped, [ids[stop] for stop in route.stops], account)
     for counts in (on, off):
         # An absent row is a visit without passengers, on a bus that counts them.
         counts_them = 2 * (~np.isnan(counts)).sum(axis=1) > (listed & served).sum(axis=1)
@@ -117,6 +123,13 @@ def _served(
     expected &= listed | _open_that_day(day, listed & ~skipped, sparse)
     passed = passed_stops(listed, expected, day.to_numpy(), times, on, sparse)
     return expected & ~passed, passed
+
+
+def _blank(times: Array, on: Array, off: Array) -> np.ndarray:
+    """Mark the visits that have neither a time nor a passenger, where others have them."""
+    timed = ~np.isnan(times)
+    unusual = (timed.mean(axis=0) > 0.15) & (on > 0).any(axis=1, keepdims=True)
+    return unusual & ~timed & ~(on > 0) & ~(off > 0)
 
 
 def _start(listed: np.ndarray, sparse: bool) -> np.ndarray:

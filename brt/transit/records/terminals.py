@@ -65,7 +65,9 @@ def _turns(ran: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
     next_stop = pd.MultiIndex.from_arrays([trips.end, following.start]).isin(links)
     # A terminal may have one id for arriving and another for leaving.
     turned = (following[["route", "direction"]] != trips[["route", "direction"]]).any(axis=1)
-    turned |= (following.end == trips.start) | (stand < (trips.arrives - trips.leaves) / 2)
+    turned |= (
+        next_stop | (following.end == trips.start) | (stand < (trips.arrives - trips.leaves) / 2)
+    )
     ends = last.groupby(["route", "direction", "stop"]).agg(
         trips=("trip", "nunique"), fewest=("boardings", "min"), off=("alightings", "sum")
     )

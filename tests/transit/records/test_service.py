@@ -132,6 +132,16 @@ def test_those_whom_an_express_passes_wait_for_the_local(tmp_path):
     assert days.wait_as_run.sum() / days.passengers.sum() == pytest.approx(20 / 2, rel=0.03)
 
 
+@pytest.mark.parametrize("status", ["Skipped", ""])
+def test_an_express_may_have_blank_rows_where_it_passes(tmp_path, status):
+    line = s.service_line(7, express=True)
+    export = s.Tides.of(replace(line, served=None))
+    passed = ~line.served.ravel()
+    export.rows.loc[passed, [*COUNTS, "timed", s.STATUS]] = np.nan, np.nan, False, status
+    with pytest.warns(brt.InputWarning, match="do not serve '103', '104', '105': 68"):
+        assert_is(export.read(tmp_path), line)
+
+
 @pytest.mark.parametrize("every", [2, 4])
 def test_the_local_stops_stay_however_few_trips_serve_them(export, tmp_path, every):
     rows = export.rows
