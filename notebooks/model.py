@@ -587,7 +587,7 @@ near = [reading for reading, shares in excess.items() if max(shares) <= 0.01]
 falls = np.diff(times) < 0
 if near:
     on_table_3 = """As labelled, the published departure times run backwards. Read in some other
-        ways, such as the seconds between buses, they cost nearly the least possible. That is weak
+        ways, say as the seconds between buses, they cost nearly the least possible. That is weak
         evidence, since almost any evenly spaced buses would"""
 else:
     on_table_3 = """As labelled, the published departure times run backwards, and no other reading
@@ -689,7 +689,8 @@ page.verdict(
 # %% tags=["remove-cell"]
 answer = [
     f"""On {days}, the best schedule that we find saves {saving:z.1%} of the passengers' time,
-    compared with evenly spaced buses."""
+    compared with evenly spaced buses. That assumes {capacity:g} places a bus and a bus every
+    {headway:g} minutes."""
 ]
 if only_when_full:
     answer.append("It gains only on the days when buses fill up.")

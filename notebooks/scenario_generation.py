@@ -137,9 +137,7 @@ page.say(
 # %% tags=["hide-input"]
 def show_by_stop(table: pd.DataFrame, time_unit: str, caption: str, fold: str = "") -> None:
     headings = ["Stop", "Alighting fraction", "Arrivals a minute", f"Running time ({time_unit})"]
-    table = table.set_axis(headings, axis=1).reset_index(drop=True)
-    halves = pd.concat([table[:10], table[10:].reset_index(drop=True)], axis=1)
-    page.table(halves.iloc[:, 1:].set_axis(pd.Index(table.Stop[:10])), caption, fold=fold)
+    page.table(table.set_axis(headings, axis=1).set_index("Stop"), caption, fold=fold)
 
 
 show_by_stop(published.published_table("table2"), "min", "Table 2, published. Past observations.")
