@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -89,8 +88,9 @@ class Fitter:
         """Return what is proven of even `departures`, as the plan under endless smoothing."""
         flat = self._smoothed([math.inf] * len(self.days))
         bound = best_within(flat, limits, fleet, [departures], rounds=0).bound
-        found, _ = self._bounded(flat, departures, bound, limits, fleet)
-        return found if found.status == "optimal" else replace(found, status="even_headways")
+        cost = total_cost(flat, departures)
+        closed = cost <= bound * (1 + TOLERANCE)
+        return Solution(departures, cost, bound, "optimal" if closed else "even_headways")
 
     def sketch_even(self, fleet: int, limits: Limits) -> np.ndarray:
         """Return departures close to those of `most_even`, quickly."""

@@ -79,7 +79,8 @@ def plan(
 
     tell("planning", 1)
     halves = split(samples)
-    cautious = request.percentile is None and halves is not None
+    # Where buses fill up, the gain lies in a few busy days, and so never looks clear.
+    cautious = request.percentile is None and request.capacity is None and halves is not None
     planner = Planner(samples, request, allowances, deadline, cautious=cautious)
     roster = planner.plan_for(fleet) if fleet else planner.free
     solution = roster.solution

@@ -46,8 +46,8 @@ class Request:
     percentile
         Of the running time at that time of day, from 0 to 100, which is allowed before the layover.
         With None, a plan for a fleet takes the one that gives the least waiting when its days are
-        replayed with late turns, and keeps even headways unless it clearly beats them there. Buses
-        are otherwise counted at 85.
+        replayed with late turns, and without a capacity keeps even headways unless it clearly
+        beats them there. Buses are otherwise counted at 85.
     return_time
         Minutes for the way back, when one direction is planned and is no loop. By default as long
         as the way out.

@@ -17,6 +17,8 @@ from brt.transit.timetable.request import Request
 from brt.transit.timetable.rules import even_headways
 from brt.transit.timetable.sample import Sample
 
+_LARGE_GAIN = 0.02  # of the wait, which is worth taking even if it differs much between days
+
 
 @dataclass(frozen=True, eq=False)
 class Roster:
@@ -144,7 +146,7 @@ class Planner:
             return found
         _, even = self.even_for(fleet)
         change = ratio_estimate(self._waited(found) - self._waited(even), self.replay.passengers)
-        if change.high < 0:
+        if change.high < 0 or change.value < -_LARGE_GAIN * self.late_wait(even):
             return found
         solution = self.fitter.as_even(even.departures, fleet, even.limits)
         return replace(even, solution=solution, tried=found.tried, fell_back=True)

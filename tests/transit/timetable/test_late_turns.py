@@ -62,7 +62,7 @@ def test_the_unseen_days_do_not_choose_the_allowance():
 
 def test_even_headways_are_kept_unless_the_fitted_days_show_a_clear_gain():
     # Most days are busy early, which a plan can use, but it loses much on the others.
-    records = line(20, "ABA", range(10), [EARLY] * 8 + [LATE] * 2)
+    records = line(20, "ABA", range(10), np.array([EARLY] * 8 + [LATE] * 2) + 30)
     given, chosen = (
         brt.plan(records, replace(each, fleet=4), fleet_sizes=[]) for each in (MORNING, CHOSEN)
     )
@@ -71,6 +71,8 @@ def test_even_headways_are_kept_unless_the_fitted_days_show_a_clear_gain():
     assert "The written plan is even headways" in verdict(chosen)
     assert chosen.timetable().equals(chosen.even_timetable())
     assert chosen.solution.status == "optimal"
+    uneven = line(20, "ABA", range(10), [EARLY] * 8 + [LATE] * 2)
+    assert not brt.plan(uneven, replace(CHOSEN, fleet=5), fleet_sizes=[]).fell_back
 
 
 def test_even_headways_are_recommended_where_they_win():
