@@ -1,7 +1,7 @@
 """A peak's plan beside its rivals, on days that none of them has seen."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +14,7 @@ from brt.transit.peak.demand import Demand
 from brt.transit.peak.outcome import run_at_random, run_timetable
 from brt.transit.peak.planning import ROUGH, PeakPlan, deadline_after, find_departures, plan_peak
 from brt.transit.peak.rivals import rival_timetables
+from brt.transit.peak.rounding import best_of
 from brt.transit.peak.supply import Supply
 from brt.transit.peak.uncertainty import mean_wait
 
@@ -21,6 +22,7 @@ FORESIGHT = "perfect_foresight"
 FEWEST_DAYS = 4  # two to fit and two to judge, or there is no interval
 
 _REFITS = 5
+_FORESIGHT_BIN = 2.0  # mean headways
 _NEGLIGIBLE = 0.01  # of the plan's wait
 
 
@@ -28,7 +30,8 @@ _NEGLIGIBLE = 0.01  # of the plan's wait
 class Judgement:
     """How the timetables made from the fitted days do on the unseen ones.
 
-    Intervals are at 95%. They cover the chance in both sets of days, but no change of season.
+    Intervals are at 95%. They cover the chance in both sets of days, but no change of season, and
+    no kind of day that the unseen ones lack. With few days their upper ends are too low.
 
     Attributes
     ----------
@@ -119,14 +122,16 @@ def judge(
 
     def wait(totals: dict[str, Array], name: str, less: str | None = None) -> Estimate:
         waits = totals["wait"][..., names.index(name)]
-        waits = waits if less is None else waits - totals["wait"][..., names.index(less)]
-        return mean_wait(waits, totals["passengers"][:, 0, 0])
+        others = None if less is None else totals["wait"][..., names.index(less)]
+        found = mean_wait(waits, totals["passengers"][:, 0, 0], others)
+        if totals is even and (name, less) == (FORESIGHT, "plan"):  # it could choose the plan
+            return replace(found, high=min(found.high, 0.0))
+        return found
 
     def row(number: int, name: str) -> dict[str, float]:
         cells = {}
         for prefix, totals in (("", even), ("random_", at_random)):
             cells |= wait(totals, name).columns(f"{prefix}mean_wait_min")
-            cells[f"{prefix}mean_wait_min_low"] = max(cells[f"{prefix}mean_wait_min_low"], 0)
             cells |= wait(totals, name, "plan").columns(f"{prefix}versus_plan_min")
             for key in ("left_behind", "stranded"):
                 share = totals[key][:, 0, number].sum() / totals["passengers"][:, 0, 0].sum()
@@ -148,7 +153,7 @@ def judge(
         plan=plan,
         margin=rivals.margin,
         vss=versus["mean_day"].scaled(60),
-        evpi=wait(even, "plan", FORESIGHT).scaled(60) if own else None,
+        evpi=_saving(wait(even, FORESIGHT, "plan")) if own else None,
         as_good=[
             name
             for name, more in versus.items()
@@ -159,6 +164,11 @@ def judge(
         status="time_limit" if cut_short else status,
         covers_fitting=bool(refits),
     )
+
+
+def _saving(more: Estimate) -> Estimate:
+    """Return minutes more as seconds less."""
+    return Estimate(*(60 * (0 - each) for each in (more.value, more.high, more.low)))
 
 
 def _refits(fitted: Demand, supply: Supply, deadline: float) -> list[dict[str, np.ndarray]]:
@@ -183,8 +193,8 @@ def _own_plans(
         if time.monotonic() >= deadline:
             return None
         day = unseen[number]
-        options = [find_departures(day, supply), *known.values()]
-        plans.append(options[np.argmin([run_timetable(day, supply, o).wait[0] for o in options])])
+        options = [find_departures(day, supply, bin_headways=_FORESIGHT_BIN), *known.values()]
+        plans.append(best_of(day, supply, options))
     return plans
 
 
@@ -196,11 +206,13 @@ def _run(
     keys = "passengers", "wait", "left_behind", "stranded"
     even, at_random = ({key: np.zeros((len(runs), *shape)) for key in keys} for _ in range(2))
     for number, fits in enumerate(runs):
-        day, timetables = unseen[number], [each for fit in fits for each in fit]
+        distinct = {each.tobytes(): each for fit in fits for each in fit}
+        day, timetables = unseen[number], list(distinct.values())
+        which = [[list(distinct).index(each.tobytes()) for each in fit] for fit in fits]
         for totals, outcomes in (
             (even, [run_timetable(day, supply, each) for each in timetables]),
             (at_random, run_at_random(day, supply, timetables, rng)),
         ):
             for key in keys:
-                totals[key][number] = np.reshape([getattr(o, key) for o in outcomes], shape)
+                totals[key][number] = np.concatenate([getattr(o, key) for o in outcomes])[which]
     return even, at_random

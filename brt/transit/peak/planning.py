@@ -82,14 +82,16 @@ def plan_peak(demand: Demand, supply: Supply, *, time_limit: float | None = None
 
 
 def find_departures(demand: Demand, supply: Supply, *, bin_headways: float = FINE) -> np.ndarray:
-    """Search as `plan_peak` does, without the bound, and return seconds after the first departure.
+    """Return the departures of `plan_peak`, in seconds after the first.
 
-    `bin_headways` is the width of the flow's bins in mean headways. Wider is quicker and rougher.
+    `bin_headways` is the width in mean headways of the bins in which buses are first shared out.
+    Above the default, the search is quicker and rougher.
     """
     check_number("bin_headways", bin_headways, above=True)
-    # Where a period holds few buses the flow misses its bursts, and the bound's path sees them.
-    coarse = np.diff(demand.edges).min() < 3 * supply.span / 60 / (supply.trips - 1)
-    return _search(demand, supply, bin_headways, math.inf, prove=coarse)[0]
+    # The flow misses bursts that are shorter than its bins, and the bound's path sees them.
+    bursts = np.diff(demand.edges).min() < FINE * supply.span / 60 / (supply.trips - 1)
+    prove = bin_headways <= FINE or (bursts and bin_headways < ROUGH)
+    return _search(demand, supply, bin_headways, math.inf, prove=prove)[0]
 
 
 def _search(

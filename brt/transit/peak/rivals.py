@@ -10,6 +10,7 @@ from brt.data.checks import Array
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.outcome import run_timetable
 from brt.transit.peak.planning import FINE, ROUGH, find_departures
+from brt.transit.peak.rounding import PHASES, best_of
 from brt.transit.peak.supply import Supply
 
 MARGINS = tuple(step / 20 for step in range(11))
@@ -56,7 +57,7 @@ def rival_timetables(demand: Demand, supply: Supply, *, bin_headways: float = FI
             margin, with_margin = best, min(options, key=wait)
     timetables = {
         "even_headways": even_headways(supply),
-        "max_load_rule": max_load_rule(mean_day, supply),
+        "max_load_rule": max_load_rule(demand, supply, bin_headways),
         "mean_day": plain,
         "mean_day_with_margin": with_margin,
         "ignoring_capacity": planned(None, bin_headways),
@@ -70,19 +71,27 @@ def even_headways(supply: Supply) -> np.ndarray:
     return even if supply.allows(even) else _in_proportion(np.ones(1), supply)
 
 
-def max_load_rule(demand: Demand, supply: Supply) -> np.ndarray:
+def max_load_rule(demand: Demand, supply: Supply, bin_headways: float = FINE) -> np.ndarray:
     """Return departures that give each bus the same mean load on its busiest link.
 
-    Where a limit binds, they have the least sum of squares of those loads.
+    Where a limit binds, they have the least sum of squares of those loads. Like the plan, the rule
+    may move its trips by part of a headway, if that does better on these days.
     """
     times = np.linspace(supply.first, supply.last, -(-supply.span // 15) + 1)
-    return _in_proportion(demand.busiest_link(times), supply)
+    loads, trips = demand.busiest_link(times), np.arange(supply.trips)
+    so_far = np.append(0, (loads + 1e-9).cumsum())
+    equal = np.interp(trips / trips[-1], so_far / so_far[-1], 60 * (times - supply.first))
+    found = [equal]
+    if not supply.allows(equal.round()):
+        found += [_in_proportion(loads, supply, width) for width in sorted({bin_headways, ROUGH})]
+    wishes = [np.interp(trips + phase, trips, each) for each in found for phase in PHASES]
+    return best_of(demand, supply, wishes)
 
 
-def _in_proportion(loads: Array, supply: Supply) -> np.ndarray:
+def _in_proportion(loads: Array, supply: Supply, bin_headways: float = FINE) -> np.ndarray:
     """Return departures as frequent as `loads`, which are by equal periods, are high."""
     # Without a capacity, the best frequency goes with the square root of the demand.
     entries = np.outer(loads**2, [1, 0])[None]
     edges = np.linspace(supply.first, supply.last, len(loads) + 1)
     demand = Demand(entries, edges, np.zeros(2), np.zeros(2))
-    return find_departures(demand, replace(supply, capacity=None))
+    return find_departures(demand, replace(supply, capacity=None), bin_headways=bin_headways)

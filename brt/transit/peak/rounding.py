@@ -9,7 +9,7 @@ from brt.transit.peak.demand import Demand
 from brt.transit.peak.outcome import total_waits
 from brt.transit.peak.supply import Supply
 
-_PHASES = (0, -0.3, -0.15, 0.15, 0.3)  # of a headway, by which the inner trips are moved
+PHASES = (0, -0.3, -0.15, 0.15, 0.3)  # of a headway, by which the inner trips are moved
 _STEP = 10  # seconds, over which the load is taken as level
 _FEW_TRIPS = 40  # above which a flow is so close that moving single trips gains little
 _SWEEPS = 60
@@ -27,7 +27,7 @@ def spread(demand: Demand, supply: Supply, edges: Array, buses: Array) -> list[A
     carried = np.append(0, loads.cumsum())
     by_load = np.interp(carried, np.interp(edges, times, carried), so_far)
     wishes = [np.interp(trips, so_far, edges)]
-    wishes += [np.interp(trips + phase, by_load, times) for phase in _PHASES]
+    wishes += [np.interp(trips + phase, by_load, times) for phase in PHASES]
     return [np.r_[0, 60 * wish[1:-1], supply.span].clip(0, supply.span) for wish in wishes]
 
 
