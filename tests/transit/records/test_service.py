@@ -86,6 +86,7 @@ def test_events_find_their_visit_by_whatever_they_have(export, tmp_path, lacks):
     assert_is(brt.read_records(tmp_path / "v.csv"))
 
 
+@pytest.mark.slow
 def test_events_are_not_added_to_counts_and_none_is_lost_unseen(export, tmp_path):
     table = export.table()
     s.events(export, table)
