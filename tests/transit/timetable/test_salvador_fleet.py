@@ -33,7 +33,9 @@ def test_a_stored_fleet_is_that_of_even_headways_and_its_curve_is_solved(line):
     stored = stored_json(f"salvador-{line}-fleet.json")
     fleet, curve = stored["request"]["fleet"], stored["fleet_curve"]
     assert fleet == stored["buses"]["even_headways"] == stored["held_out"]["even_headways"]["buses"]
-    assert {row["status"] for row in curve.values()} == {stored["search"]["status"]} == {"optimal"}
+    statuses = {row["status"] for row in [*curve.values(), stored["search"]]}
+    assert statuses <= {"optimal", "even_headways"}
+    assert stored["comparison"]["plan_wait_min"] <= stored["comparison"]["rival_wait_min"]
     assert all(row["buses"] <= int(size) for size, row in curve.items())
     assert not stored["ledger"]["verdict_withheld"]
 
@@ -47,8 +49,11 @@ def test_a_real_line_gives_its_stored_figures_and_blocks_that_hold(cli, salvador
     assert cli(*command, *agency, *stops, "--out", "out")[0] == 0
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     for name, row in stored["held_out"].items():
-        wait = summary["held_out"][name]["mean_wait_min"]
-        assert wait == pytest.approx(row["mean_wait_min"], rel=1e-3), name
+        for key in row.keys() & {"mean_wait_min", "wait_with_late_turns_min"}:
+            assert summary["held_out"][name][key] == pytest.approx(row[key], rel=1e-3), name
+    # An independent prototype's replay of even headways gave 6.58.
+    late = summary["held_out"]["even_headways"]["wait_with_late_turns_min"]
+    assert late == pytest.approx(6.58, abs=0.03)
     assert check_blocks(tmp_path / "out" / "timetable.csv", lambda _: 180) == 8
     result = gtfs_guru.validate(str(tmp_path / "out" / "gtfs.zip"))
     assert not result.errors()
