@@ -1,7 +1,7 @@
 """The records that a chapter's parameters stand for, and whether a timetable can meet them."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from brt.files.options import ReadOptions
@@ -74,4 +74,5 @@ def check_real_line(values: Mapping[str, Any]) -> None:
         chosen = directions if values["both_directions"] else directions[:1]
         checked_limits(checked_samples(chosen, request), request)
     else:
-        observed_days(load_records(*source), request)
+        # Without alightings, the chapter leaves out its section on full buses.
+        observed_days(load_records(*source), replace(request, capacity=None))
