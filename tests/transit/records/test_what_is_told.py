@@ -44,4 +44,4 @@ def test_the_chapter_gives_the_ledger_and_no_verdict(cli, tmp_path, incomplete):
     shown = outputs(tmp_path / "out.ipynb")
     for text in (f"{chosen:,.0f}", f"{lost:,.0f}", WITHHELD, "loads are unknown"):
         assert text in shown
-    assert "&#60;b&#62;3" in shown
+    assert "No time is recorded at &#x27;&lt;b&gt;3" in shown
