@@ -19,8 +19,7 @@ from brt.transit.peak.outcome import Outcome, run_timetable
 from brt.transit.peak.planning import PeakPlan, deadline_after, plan_peak
 from brt.transit.peak.rivals import even_headways
 from brt.transit.peak.supply import Supply
-
-_MOMENT = 1e-3  # seconds, for a step that must still give an answer once the time is up
+from brt.transit.peak.threads import beside
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,34 +126,35 @@ def plan_gates(
         Other fleets to test. By default, if the supply has no fleet and the plan takes more buses
         than even headways, theirs.
     time_limit
-        Seconds. The timetable has the first claim on them, then the test, then the other fleets.
+        Seconds. The timetable and its test share them, and the other fleets get what is left.
     progress
         Called with the name of each step as it starts.
     """
     deadline = deadline_after(time_limit)
     others = {fleet: _with_fleet(supply, fleet) for fleet in sorted(set(fleet_sizes or ()))}
 
-    def left() -> float | None:
-        return None if time_limit is None else max(deadline - time.monotonic(), _MOMENT)
-
-    progress("planning")
-    plan = plan_peak(counts.demand, supply, time_limit=time_limit)
+    halves = None if counts.ledger.withheld else split_days(counts.demand)
+    if halves and not all(half.passengers(supply.first, supply.last).any() for half in halves):
+        halves = None
+    progress("planning and judging")
+    with beside(lambda: plan_peak(counts.demand, supply, time_limit=time_limit)) as planning:
+        judgement = judge(*halves, supply, time_limit=time_limit) if halves else None
+        plan = planning.result()
     carrying = trips_to_carry(counts.demand, supply)
     planned = GatePlan(counts, supply, plan, carrying, None, {}, plan.status == "time_limit")
-    halves = None if counts.ledger.withheld else split_days(counts.demand)
-    if halves is None or not all(h.passengers(supply.first, supply.last).any() for h in halves):
+    if halves is None or judgement is None:
         return planned
-    progress("judging")
-    judgement = judge(*halves, supply, time_limit=left())
     if fleet_sizes is None and supply.fleet is None and planned.buses > planned.even_buses:
         others = {planned.even_buses: _with_fleet(supply, planned.even_buses)}
     by_fleet = {}
     for fleet, limits in others.items():
         if fleet == supply.fleet:
             by_fleet[fleet] = judgement
-        elif time.monotonic() < deadline:
+        elif (left := deadline - time.monotonic()) > 0:
             progress(f"judging a fleet of {fleet}")
-            by_fleet[fleet] = judge(*halves, limits, foresight=False, time_limit=left())
+            by_fleet[fleet] = judge(
+                *halves, limits, foresight=False, time_limit=time_limit and left
+            )
     statuses = {plan.status, judgement.status, *(each.status for each in by_fleet.values())}
     timed_out = "time_limit" in statuses or len(by_fleet) < len(others)
     return replace(planned, judgement=judgement, by_fleet=by_fleet, timed_out=timed_out)

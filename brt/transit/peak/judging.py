@@ -16,6 +16,7 @@ from brt.transit.peak.planning import ROUGH, PeakPlan, deadline_after, find_depa
 from brt.transit.peak.rivals import rival_timetables
 from brt.transit.peak.rounding import best_of
 from brt.transit.peak.supply import Supply
+from brt.transit.peak.threads import beside
 from brt.transit.peak.uncertainty import mean_wait
 
 FORESIGHT = "perfect_foresight"
@@ -110,8 +111,9 @@ def judge(
     plan = plan_peak(fitted, supply, time_limit=time_limit)
     rivals = rival_timetables(fitted, supply)
     timetables = {"plan": plan.departures, **rivals.timetables}
-    refits = _refits(fitted, supply, deadline)
-    own = _own_plans(unseen, supply, timetables, deadline) if foresight else None
+    with beside(lambda: _refits(fitted, supply, deadline)) as refitting:
+        own = _own_plans(unseen, supply, timetables, deadline) if foresight else None
+        refits = refitting.result()
     names = [*timetables, *([FORESIGHT] if own else [])]
     # By day, fit and name. Foresight depends on no fit, so it is the same in each.
     runs = [
