@@ -1,16 +1,17 @@
 """``brt plan --line``: a peak's timetable from gate counts."""
 
 import argparse
-import warnings
+import sys
 from typing import Any
 
 import pandas as pd
 
 from brt.cli.common import progress_bar, read_options, summary_text
-from brt.errors import InfeasibleError, InputError, InputWarning
+from brt.errors import InfeasibleError, InputError
 from brt.files.output import check_folder, staged_folder, write_file
 from brt.files.spreadsheet import csv_text
 from brt.transit.cli.feeds import feed_choice
+from brt.transit.cli.plan_printing import held_warnings
 from brt.transit.cli.records import record_arguments
 from brt.transit.gates import wording
 from brt.transit.gates.counts import GateCounts
@@ -39,7 +40,8 @@ def plan_peak(options: argparse.Namespace, feed: Feed | None) -> None:
     names = ["timetable.csv", "summary.json", "report.html"] + ["gtfs.zip"] * (feed is not None)
     check_folder(options.out, names)
     with progress_bar("reading", bar_format="{desc} [{elapsed}]") as bar:
-        counts, on_reading = _read(options)
+        with held_warnings() as raised:
+            counts = _read(options)
         supply, places = _supply(options, counts), None
         if feed is not None:
             check_feed_days(counts.dates, feed)
@@ -55,7 +57,7 @@ def plan_peak(options: argparse.Namespace, feed: Feed | None) -> None:
         summary = summarise(planned, options.return_time)
         summary["request"] = {n: getattr(options, n) for n in ("trips", "start", "end", *_LIMITS)}
         summary["feed_warning"] = feed and counts.kinds.feed_warning(feed.valid_from, feed.valid_to)
-        said = [*on_reading, *summary["warnings"], summary["feed_warning"]]
+        said = [*raised, *summary["warnings"], summary["feed_warning"]]
         summary["warnings"] = list(dict.fromkeys(filter(None, said)))
         line = options.route_name or options.route
         report = peak_report(
@@ -68,24 +70,20 @@ def plan_peak(options: argparse.Namespace, feed: Feed | None) -> None:
             write_file(folder / "report.html", report.html())
             if feed is not None:
                 write_feed(folder / "gtfs.zip", timetable, places, feed, counts.dates)
-    _print(planned, summary, options.verbose)
+    _print(planned, summary, raised, options.verbose)
     print(f"Wrote {', '.join(names)} to {options.out}. Open report.html for the rest.")
 
 
-def _read(options: argparse.Namespace) -> tuple[GateCounts, list[str]]:
-    """Return the counts and the reader's warnings, which are printed after the verdict."""
+def _read(options: argparse.Namespace) -> GateCounts:
     arguments = record_arguments(options)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        counts = read_gate_counts(
-            options.visits,
-            options.line,
-            options.start,
-            options.end,
-            choice=feed_choice(options),
-            **{name: arguments[name] for name in ("filters", "columns", "options", "timezone")},
-        )
-    return counts, [str(each.message) for each in caught if each.category is InputWarning]
+    return read_gate_counts(
+        options.visits,
+        options.line,
+        options.start,
+        options.end,
+        choice=feed_choice(options),
+        **{name: arguments[name] for name in ("filters", "columns", "options", "timezone")},
+    )
 
 
 def _supply(options: argparse.Namespace, counts: GateCounts) -> Supply:
@@ -107,11 +105,12 @@ def _places(options: argparse.Namespace, counts: GateCounts) -> pd.DataFrame:
     return places
 
 
-def _print(planned: GatePlan, summary: dict[str, Any], verbose: bool) -> None:
+def _print(planned: GatePlan, summary: dict[str, Any], raised: list[str], verbose: bool) -> None:
     counts, judgement = planned.counts, planned.judgement
-    print(*wording.verdict(planned), sep="\n")
+    print(*wording.verdict(planned), sep="\n", flush=True)
     for warning in summary["warnings"]:
-        print(f"Warning: {warning}")
+        stream = sys.stderr if warning in raised else sys.stdout  # as with every command
+        print(f"warning: {warning}", file=stream, flush=True)
     print("Assumed:", *summary["assumptions"], end="\n\n")
     if judgement is not None:
         table = score_table(judgement, wording.compared(planned))

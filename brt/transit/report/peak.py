@@ -102,7 +102,7 @@ def _unseen_days(report: Report, planned: GatePlan, judgement: Judgement) -> Non
     report.table(
         score_table(judgement, names).replace(" to ", "\xa0to\xa0", regex=True),
         "The plan and its rivals. In brackets, 95% intervals. They cover the chance in both sets "
-        "of days, but no change of season.",
+        "of days, but no change of season. With few days their upper ends are too low.",
     )
     fills = planned.supply.capacity is not None
     report.say(

@@ -18,7 +18,7 @@ from brt.transit.gates.synthetic import as_gate_tables
 from brt.transit.peak.synthetic import synthetic_corridor
 
 HOURS = "--start", "06:45", "--end", "07:45"
-LIMITS = "--capacity", 100, "--return-time", 8, "--min-headway", 0.5, "--max-headway", 5
+LIMITS = "--capacity", 85, "--return-time", 8, "--min-headway", 0.5, "--max-headway", 5
 AGENCY = "--agency-name", "A", "--agency-url", "https://example.org", "--timezone", "UTC"
 
 
@@ -74,7 +74,7 @@ def test_the_files_keep_the_limits_and_bear_out_the_summary(plan):
     assert blocks == summary["buses"]["plan"] <= 16
     wait, search = summary["fitted_days"]["mean_wait_min"], summary["search"]
     assert summary["fitted_days"]["share_left_behind"] > 0
-    assert wait == pytest.approx(replayed(counts, line, 100))
+    assert wait == pytest.approx(replayed(counts, line, 85))
     assert search["gap"] == pytest.approx(wait / search["lower_bound_min"] - 1)
     assert search["gap"] >= 0
 
