@@ -455,7 +455,7 @@ page.table(
     timings[list(titles)].rename(columns=titles).set_index("Hours"),
     "Stored, on a synthetic line. Processor time to plan and test both directions, with no limit "
     "on the buses and for the fleet that even headways need. Both tests include a plan for that "
-    "fleet, and no other.",
+    "fleet, and no other. The machine had other work too.",
     digits=1,
     fold="The times",
 )
