@@ -538,8 +538,10 @@ luck = np.random.default_rng(1).normal(size=len(timetable))
 results = {}
 for deviation in (1, 3, 5):
     minutes = np.maximum(17 + deviation * luck, 1)
+    two, three = (mean_wait(replay(timetable, minutes, n)) for n in (2, 3))
     results[f"Deviation of {deviation} min"] = {
-        f"Wait with {n} buses (min)": mean_wait(replay(timetable, minutes, n)) for n in (2, 3)
+        "Wait with two buses (min)": two,
+        "Wait with three buses (min)": three,
     }
 pd.DataFrame(results).round(2)
 
