@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -18,6 +18,19 @@ PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#222222"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 HEAT = "cividis"
+
+# Seaborn's paper theme on a white grid. Importing Seaborn for it would cost each command a second.
+_THEME: dict[Any, Any] = {
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 10.08),
+    **dict.fromkeys(["legend.fontsize", "xtick.labelsize", "ytick.labelsize"], 9.24),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], ".15"),
+    **dict.fromkeys(["axes.grid", "axes.axisbelow", "patch.force_edgecolor"], True),
+    **dict.fromkeys(["xtick.bottom", "ytick.left"], False),
+    **dict.fromkeys(["lines.markersize", "xtick.major.size", "ytick.major.size"], 4.8),
+    **{"axes.edgecolor": ".8", "axes.linewidth": 1, "axes.prop_cycle": cycler(color=PALETTE)},
+    **{"lines.linewidth": 1.2, "lines.solid_capstyle": "round", "grid.color": "#E6E6E6"},
+    **{"patch.edgecolor": "w", "patch.linewidth": 0.8, "savefig.dpi": 150, "image.cmap": HEAT},
+}
 
 
 def canvas(
@@ -34,8 +47,7 @@ def canvas(
     **options
         Passed to `matplotlib.figure.Figure.subplots`.
     """
-    sns.set_theme("paper", "whitegrid", list(PALETTE), font="DejaVu Sans", font_scale=1.05)
-    mpl.rcParams.update({"grid.color": "#E6E6E6", "savefig.dpi": 150, "image.cmap": HEAT})
+    mpl.rcParams.update(_THEME)
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 

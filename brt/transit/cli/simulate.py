@@ -1,6 +1,7 @@
 """``brt simulate``: a line as it runs, a test of that, and what to do first."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -59,28 +60,37 @@ def run(options: argparse.Namespace) -> None:
 
     from brt.files.output import check_folder, staged_folder, write_file
     from brt.files.spreadsheet import csv_text
+    from brt.transit.cli.plan_printing import held_warnings
     from brt.transit.cli.simulations import diagnose, simulated_visits
     from brt.transit.report.operations import operations_report
 
     check_folder(options.out, _FILES)
-    study = diagnose(options)
-    summary, visits = study.summary(), simulated_visits(study)
+    with held_warnings() as raised:
+        study = diagnose(options)
+        summary, visits = study.summary(), simulated_visits(study)
+    known = " ".join([summary["verdict"] or "", *summary["warnings"]])
+    summary["warnings"] += [text for text in dict.fromkeys(raised) if text not in known]
     with staged_folder(options.out) as folder:
         packed = gzip.compress(csv_text(visits).encode(), compresslevel=3, mtime=0)
         (folder / "visits.csv.gz").write_bytes(packed)
         write_file(folder / "summary.json", summary_text(options, {"seed": options.seed} | summary))
         write_file(folder / "report.html", operations_report(study, summary, options.command_line))
-    _print_the_answer(summary, options.verbose)
+    _print_the_answer(summary, raised, options.verbose)
     for part in study.directions:
         print_records(part.records, options.verbose)
     print(f"Open {options.out / 'report.html'}. Beside it are summary.json and visits.csv.gz.")
 
 
-def _print_the_answer(summary: dict[str, Any], verbose: bool) -> None:
+def _print_the_answer(summary: dict[str, Any], raised: list[str], verbose: bool) -> None:
     from brt.transit.report import simulation_tables as tables
 
     missed, answer, warnings, passed = tables.opening(summary)
-    print(*missed, *answer, *(f"Warning: {text}" for text in warnings), *passed, sep="\n")
+    print(*missed, *answer, sep="\n", flush=True)
+    for warning in warnings:  # those about the input go to standard error, as with every command
+        stream = sys.stderr if any(text in warning for text in raised) else sys.stdout
+        print(f"warning: {warning}", file=stream, flush=True)
+    for sentence in passed:
+        print(sentence)
     if ranking := summary["ranking"]:
         table = tables.ranking_table if verbose else tables.short_ranking
         print("\nSeconds saved a passenger against the line as it ran, with 95% intervals:")

@@ -52,8 +52,12 @@ def _least_costs(costs: Array, trips: int, shortest: int) -> Array:
     # A view, as from `_before`, which so shows each row once it has been filled.
     earlier = sliding_window_view(padded[:, :-1], longest, axis=1)[..., ::-1]
     least[0, 0] = 0
+    # With a row for each headway, both the sum and the minimum run along memory.
+    by_headway = np.ascontiguousarray(costs.T[shortest - 1 :])
+    sums = np.empty(by_headway.shape)
     for trip in range(1, trips):
-        least[trip] = (costs[:, shortest - 1 :] + earlier[trip - 1, :, shortest - 1 :]).min(axis=1)
+        np.add(by_headway, earlier[trip - 1].T[shortest - 1 :], out=sums)
+        sums.min(axis=0, out=least[trip])
     return least
 
 

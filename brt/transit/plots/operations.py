@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -89,3 +90,37 @@ def savings(axes: Axes, ranking: Ranking) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(7))
     axes.grid(False, axis="y")
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+
+
+def savings_by_route(axes: Axes, seconds: pd.DataFrame) -> None:
+    """Draw what each change saves on each of several routes, best first.
+
+    Parameters
+    ----------
+    axes
+        Where to draw.
+    seconds
+        Saved a passenger, with a row for each change's label and a column for each route.
+    """
+    seconds = seconds.loc[seconds.mean(axis=1).sort_values().index]
+    rows = np.arange(len(seconds))
+    axes.hlines(rows, seconds.min(axis=1), seconds.max(axis=1), color=GREY, linewidth=0.8)
+    for number, (route, values) in enumerate(seconds.items()):
+        look = {"color": PALETTE[number % 7], "marker": MARKERS[number % 7], "linestyle": ""}
+        axes.plot(values, rows, label=plain(str(route)), markersize=5.5, **look)
+    axes.axvline(0, color=BLACK, linewidth=0.8)
+    axes.set_yticks(rows, [plain(label, 40) for label in seconds.index])
+    axes.set_xlabel("Seconds of waiting plus riding saved a passenger")
+    axes.grid(False, axis="y")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+
+
+def curves(axes: Axes, table: pd.DataFrame, ylabel: str) -> None:
+    """Draw each column of a table against its index, which is a count such as the buses."""
+    for number, (name, values) in enumerate(table.items()):
+        look = {"color": PALETTE[number % 7], "marker": MARKERS[number % 7]}
+        axes.plot(table.index, values, label=plain(str(name), 40), **look)
+    axes.axhline(0, color=BLACK, linewidth=0.8)
+    axes.set(xlabel=table.index.name, ylabel=ylabel)
+    axes.legend(frameon=False)
+    whole_ticks(axes.xaxis)

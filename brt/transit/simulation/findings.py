@@ -84,9 +84,9 @@ def service(figures: Mapping[str, Any]) -> str:
     limits = "" if np.isnan(wait.low) else f" ({wait.low:.2f} to {wait.high:.2f})"
     held = f", and {rule} holding" if figures["holding"]["stops"] else ""
     text = (
-        f"With {figures['trips_a_day']:.0f} trips a day leaving {figures['dispatch']}{held}, the "
-        f"mean wait is {wait.value:.2f} minutes{limits} and the ride "
-        f"{figures['mean_ride_min']:.2f}."
+        f"From {figures['period']}, with {figures['trips_a_day']:.0f} trips that leave "
+        f"{figures['dispatch']}{held}, the mean wait is {wait.value:.2f} minutes{limits} and the "
+        f"mean ride {figures['mean_ride_min']:.2f}."
     )
     if figures["capacity"] is not None:
         text += f" Full buses leave {figures['share_left_behind']:.2%} of the passengers behind."

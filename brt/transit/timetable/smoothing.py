@@ -1,6 +1,7 @@
 """Keeping a timetable from fitting the noise of the days that it was made from."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -26,13 +27,17 @@ def smooth(costs: Array, bandwidth: float) -> Array:
     """
     if bandwidth == 0:
         return costs
-    minutes = np.arange(len(costs))
-    kernel = np.exp(-0.5 * np.minimum((minutes / bandwidth) ** 2, 200))
-    weights = toeplitz(kernel)
+    kernel, total = _weights(*costs.shape, bandwidth)
     exists = np.isfinite(costs)
+    return np.where(exists, toeplitz(kernel) @ np.where(exists, costs, 0) / total, np.inf)
+
+
+@lru_cache(maxsize=len(BANDWIDTHS))
+def _weights(minutes: int, longest: int, bandwidth: float) -> tuple[Array, Array]:
+    """Return the weight of each distance in time, and the total that each cost is divided by."""
+    kernel = np.exp(-0.5 * np.minimum((np.arange(minutes) / bandwidth) ** 2, 200))
     # Column h exists from row h + 1 on, so its total weight is a sum over those rows.
-    total = weights[:, ::-1].cumsum(axis=1)[:, ::-1][:, 1 : costs.shape[1] + 1]
-    return np.where(exists, weights @ np.where(exists, costs, 0) / total, np.inf)
+    return kernel, toeplitz(kernel)[:, ::-1].cumsum(axis=1)[:, ::-1][:, 1 : longest + 1].copy()
 
 
 def smoothed_optimum(costs: Array, bandwidth: float, request: Request) -> np.ndarray:

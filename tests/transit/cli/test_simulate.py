@@ -44,7 +44,8 @@ def test_it_writes_visits_that_plan_reads_and_a_plan_that_it_keeps(cli, tides):
     assert (visits.actual_arrival_time <= visits.actual_departure_time).all()
     assert visits.boarding_1.sum() == visits.alighting_1.sum()
     assert len(found["ranking"]["interventions"]) == 9 and found["validation"]["passed"]
-    assert found["verdict"] in printed and "before it is back" in page
+    assert printed.startswith(found["verdict"]) and len(printed.splitlines()) < 16
+    assert page.index("saves most") < page.index("passed its test") and "before it is back" in page
     assert "<script" not in page and "&lt;script&gt;" in page
 
     code, printed = cli("plan", "visits.csv", "--trips", 12, "--end", "12:00", "--out", "plan")
@@ -143,3 +144,31 @@ def test_the_stored_tests_on_real_lines_come_out_again(salvador, name):
         assert found.passed
         expected = stored["wait_error"], stored["spread_error"]
         assert found.errors() == pytest.approx(expected, abs=0.005)
+
+
+def test_days_that_differ_are_named_beside_the_answer_and_the_rest_is_behind_verbose(cli, tides):
+    holiday = tides.service_date == "2024-01-03"
+    tides[~holiday | (tides.trip_id_performed % 2 == 0)].to_csv("visits.csv", index=False)
+    code, printed = cli("simulate", "visits.csv", *QUICK, "--out", "out")
+    assert code == 0 and summary()["days_that_differ"] == ["2024-01-03"]
+    answer, warning = printed.splitlines()[:2]
+    assert answer == summary()["answer"] and "--skip-dates 2024-01-03" in warning
+    assert report().index("--skip-dates") < report().index("The simulated service")
+    assert summary()["trust"] not in printed
+    assert (
+        summary()["trust"] in cli("simulate", "visits.csv", *QUICK, "--verbose", "--out", "out")[1]
+    )
+
+
+def test_a_timetables_short_turns_lengthen_the_headway_beyond_them(cli, tides):
+    tides.to_csv("visits.csv", index=False)
+    rows = [
+        f"{trip},S{stop + 1},{8 + trip // 6}:{10 * (trip % 6) + 2 * stop:02}"
+        for trip in range(25)
+        for stop in range(3 if trip % 2 else 5)
+    ]
+    Path("t.csv").write_text("\n".join(["trip,stop_id,departure_time", *rows]))
+    code, printed = cli("simulate", "visits.csv", "--timetable", "t.csv", *QUICK, "--out", "out")
+    assert code == 0, printed
+    headways = [stop["mean_headway_min"] for stop in summary()["by_stop"]]
+    assert headways == pytest.approx([10, 10, 20, 20, 20], rel=0.03)
