@@ -55,8 +55,8 @@ from brt.transit.book.running_line import load_running_line, real_routes, real_s
 from brt.transit.plots import operations as plot
 from brt.transit.report.operations import hours_drawn
 from brt.transit.report.simulation_tables import opening, ranking_table
-from brt.transit.simulation.circuit.model import Circuit
-from brt.transit.simulation.circuit.running import simulate_circuit
+from brt.transit.circuit.model import Circuit
+from brt.transit.circuit.running import simulate_circuit
 from brt.transit.simulation.dispatching import regular
 from brt.transit.simulation.holding import Situation, even_headway, load_aware, schedule
 from brt.transit.simulation.interventions import Intervention, Shares, interventions
@@ -136,11 +136,11 @@ page.say(
 #
 # | What it needs | How it is estimated |
 # |---|---|
-# | People who come each minute | By stop and time of day, with each bus's boardings spread over its headway |
+# | People who come each minute | From each bus's boardings, spread over its headway |
 # | Who gets off | The {term}`alighting fraction` of each stop |
-# | {term}`Running times <running time>` | The mean from each stop to the next by time of day, less the boarding |
+# | {term}`Running times <running time>` | The mean at each time of day, less the boarding |
 # | Seconds for each boarding | From the boardings that the headway does not explain |
-# | Time lost behind a long gap | From how much longer the trips take that set out after a long gap |
+# | Time lost behind a long gap | From the trips that set out after a long gap |
 # | Chance delays | What is left of each day's running times, in the order of its trips |
 #
 # The fourth and fifth need care. A bus that is slow for any reason opens a gap and meets more
@@ -349,9 +349,10 @@ observed = pd.DataFrame([found["observed"] for found in real.values()], list(rea
 excess = 60 * (observed.mean_wait_min - observed.counted_wait_min)
 page.say(
     f"""**Boarding alone does not explain the bunching.** For each minute by which the gap ahead is
-    longer than usual, a trip loses {span(slowing)} seconds more than its boardings account for. The
+    longer than usual, a trip loses {span(slowing)} seconds more than its boardings explain. The
     records do not say why: it may stop more often, let more people off, or carry people who were
-    not counted. Without that loss the spread comes out too small on {(without < 0).sum()} routes,
+    not counted.
+    Without that loss the spread comes out too small on {(without < 0).sum()} routes,
     by {-without.mean():.3f} on average. With it, the errors range from {span(with_it, "+z.2f")} and
     average {f"{with_it.mean():+.3f}".replace("-", "−")}. We found this on the same records, so it
     has not been confirmed on another line.""",
@@ -389,7 +390,7 @@ helps = (saved.total_saved_s_low > 0).groupby("change").sum()
 harms = (saved.total_saved_s_high < 0).groupby("change").sum()
 first, timetable = total.idxmax().value_counts(), total.loc["planned_timetable"]
 ahead = timetable - total.loc["more_trips"]
-doubted = total.drop("planned_timetable").loc["bus_lane"] > timetable - excess
+doubted = total.loc["bus_lane"] > timetable - excess
 page.say(
     f"""Keeping a planned timetable ranks first on {first.get("planned_timetable", 0)} of the
     {len(real)} routes, and a bus lane on {first.get("bus_lane", 0)}. Most of the timetable's gain
@@ -422,14 +423,18 @@ page.figure(
     it ran with its own buses. Larger losses are below the picture.""",
     "Three curves that rise with the fleet and then level off.",
 )
+at_once = pd.Series(
+    [found["directions"][1]["recorded_share_leaving_at_once"] for found in both.values()]
+)
 enough = (gain >= 0.95 * gain.max()).idxmax()
 page.say(
     f"""On lines {listing(both)}, regular dispatch keeps 95% of its gain with
     {listing(f"{buses:.0f}" for buses in enough)} buses. On the median day the records show
     {listing(by_fleet.groupby("line", sort=False).recorded_buses.first())} in service at once,
     though those include buses that stand for hours between trips. So on these lines, a lack of
-    buses does not explain the uneven departures. It would take one change of practice: buses now
-    turn straight round at the far end, and would have to wait there for their time."""
+    buses does not explain the uneven departures. It would take one change of practice. At the far
+    end, {span(at_once, ".0%")} of the recorded trips turn straight round, and they would have to
+    wait there for their time."""
 )
 late = {name: found["validation"]["share_late_starts_fewest_buses"] for name, found in both.items()}
 late = pd.DataFrame(late).T.rename_axis("Line")

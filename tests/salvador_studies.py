@@ -11,9 +11,9 @@ from pathlib import Path
 
 import brt
 from brt.files.provenance import provenance
+from brt.transit.circuit.model import calibrate_circuit
+from brt.transit.circuit.ranking import CircuitIntervention, rank_circuit
 from brt.transit.records.reading import read_directions
-from brt.transit.simulation.circuit.model import calibrate_circuit
-from brt.transit.simulation.circuit.ranking import CircuitIntervention, rank_circuit
 from brt.transit.simulation.dispatching import regular
 from brt.transit.simulation.validation import validate
 

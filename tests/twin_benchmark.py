@@ -14,8 +14,8 @@ import numpy as np
 import twin
 
 from brt.files.provenance import provenance
-from brt.transit.simulation.circuit.model import Circuit
-from brt.transit.simulation.circuit.running import simulate_circuit
+from brt.transit.circuit.model import Circuit
+from brt.transit.circuit.running import simulate_circuit
 from brt.transit.simulation.model import steady_line
 from brt.transit.simulation.running import simulate
 
@@ -59,7 +59,7 @@ def main():
         (simulator, rule, directions, days)
         for directions in (1, 2)
         for rule in ("none", "load-aware")
-        for simulator, days in (("SimPy", TWIN_DAYS // directions), ("brt", DAYS))
+        for simulator, days in (("SimPy", TWIN_DAYS // directions), ("brt", DAYS // directions))
     ]
     larger = [
         ("brt", "load-aware", 1, 3 * DAYS),

@@ -4,23 +4,24 @@ import argparse
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import pandas as pd
 
 from brt.cli.common import progress_bar, read_options
-from brt.data.checks import Array, check_number
+from brt.data.checks import check_number
 from brt.data.limits import MAX_SEED
 from brt.errors import InputError, InputWarning
+from brt.transit.circuit.model import LONGEST_LAYOVER, MOST_BUSES, calibrate_circuit
+from brt.transit.circuit.ranking import circuit_interventions, rank_circuit
+from brt.transit.circuit.running import has_blocks, simulate_circuit
+from brt.transit.circuit.study import CircuitDiagnosis
+from brt.transit.circuit.validation import validate_circuit
 from brt.transit.cli.feeds import feed_choice
 from brt.transit.cli.records import directions_from, records_from
 from brt.transit.inputs.times import DAY
 from brt.transit.records.records import Records
 from brt.transit.simulation.calibration import calibrate
-from brt.transit.simulation.circuit.model import LONGEST_LAYOVER, MOST_BUSES, calibrate_circuit
-from brt.transit.simulation.circuit.ranking import circuit_interventions, rank_circuit
-from brt.transit.simulation.circuit.running import has_blocks, simulate_circuit
-from brt.transit.simulation.circuit.study import CircuitDiagnosis
-from brt.transit.simulation.circuit.validation import validate_circuit
 from brt.transit.simulation.days import shared_days
 from brt.transit.simulation.dispatching import timetabled
 from brt.transit.simulation.holding import Holding
@@ -72,8 +73,8 @@ def _one(options: argparse.Namespace, holding: Holding, shares: Shares) -> Diagn
     records, seed = records_from(options), options.seed
     line = calibrate(records, options.capacity)
     (timetable,) = _timetables(options, [line], [records]) or [None]
-    period = _period(options, line, timetable and timetable.starts)
-    dispatch = timetable and _days(line, timetable, options.lateness)
+    period = _period(options, line, timetable)
+    dispatch = _days(line, timetable, options.lateness) if timetable else None
     with progress_bar("simulating", total=options.days, unit=" days") as bar:
         found = simulate(
             line, dispatch, holding, options.days, seed, period=period, progress=bar.update
@@ -81,7 +82,7 @@ def _one(options: argparse.Namespace, holding: Holding, shares: Shares) -> Diagn
     validation, ranking = validate(records, options.capacity, seed=seed, period=period), None
     if options.ranking_days and not withheld_from([records]):
         with progress_bar("ranking", unit=" days") as bar:
-            exact = timetable and _days(line, timetable)[0]
+            exact = _days(line, timetable)[0] if timetable else None
             candidates = interventions(
                 line, records, shares, timetable=exact, holding=holding, period=period
             )
@@ -100,8 +101,7 @@ def _both(options: argparse.Namespace, holding: Holding, shares: Shares) -> Circ
     if has_blocks(exact) and options.fleet is not None:
         message = "The timetable has blocks, so --fleet holds only for the rest of the ranking."
         warnings.warn(message, InputWarning, stacklevel=2)
-    starts = [each.starts for each in timetables] or [None] * len(lines)
-    periods = [_period(options, *each) for each in zip(lines, starts, strict=True)]
+    periods = [_period(options, *each) for each in zip_longest(lines, timetables)]
     with progress_bar("simulating", total=options.days, unit=" days") as bar:
         found = simulate_circuit(
             replace(circuit, buses=circuit.usual_buses) if given else circuit,
@@ -161,7 +161,7 @@ def _how(options: argparse.Namespace) -> str:
     return "by the timetable" + ", with the observed lateness" * options.lateness
 
 
-def _period(options: argparse.Namespace, line: LineModel, starts: Array | None) -> Period:
+def _period(options: argparse.Namespace, line: LineModel, timetable: Timetable | None) -> Period:
     """Return the hours that were asked for, as far as the timetable covers them."""
     first, last = line.period
     if options.start is not None:
@@ -175,8 +175,9 @@ def _period(options: argparse.Namespace, line: LineModel, starts: Array | None) 
         raise InputError(
             f"There are no hours from {period_text((first, last))}. See --start, --end."
         )
-    if starts is None:
+    if timetable is None:
         return first, last
+    starts = timetable.starts
     if starts.min() >= last or starts.max() <= first:
         raise InputError(
             f"The timetable runs from {period_text((starts.min(), starts.max()))}, outside the "

@@ -1,6 +1,7 @@
 """Figures of a line as it runs."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,11 @@ def savings_by_route(axes: Axes, seconds: pd.DataFrame) -> None:
     rows = np.arange(len(seconds))
     axes.hlines(rows, seconds.min(axis=1), seconds.max(axis=1), color=GREY, linewidth=0.8)
     for number, (route, values) in enumerate(seconds.items()):
-        look = {"color": PALETTE[number % 7], "marker": MARKERS[number % 7], "linestyle": ""}
+        look: dict[str, Any] = {
+            "color": PALETTE[number % 7],
+            "marker": MARKERS[number % 7],
+            "linestyle": "",
+        }
         axes.plot(values, rows, label=plain(str(route)), markersize=5.5, **look)
     axes.axvline(0, color=BLACK, linewidth=0.8)
     axes.set_yticks(rows, [plain(label, 40) for label in seconds.index])
@@ -118,7 +123,7 @@ def savings_by_route(axes: Axes, seconds: pd.DataFrame) -> None:
 def curves(axes: Axes, table: pd.DataFrame, ylabel: str) -> None:
     """Draw each column of a table against its index, which is a count such as the buses."""
     for number, (name, values) in enumerate(table.items()):
-        look = {"color": PALETTE[number % 7], "marker": MARKERS[number % 7]}
+        look: dict[str, Any] = {"color": PALETTE[number % 7], "marker": MARKERS[number % 7]}
         axes.plot(table.index, values, label=plain(str(name), 40), **look)
     axes.axhline(0, color=BLACK, linewidth=0.8)
     axes.set(xlabel=table.index.name, ylabel=ylabel)

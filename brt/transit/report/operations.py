@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from brt.plots.style import canvas
+from brt.transit.circuit.study import CircuitDiagnosis
 from brt.transit.plots import operations as plot
 from brt.transit.report import simulation_tables as tables
 from brt.transit.report.document import Report
 from brt.transit.report.simulation_tables import ranking_table, service_table, validation_table
 from brt.transit.simulation import findings
-from brt.transit.simulation.circuit.study import CircuitDiagnosis
 from brt.transit.simulation.measures import GRADE_LIMITS
 from brt.transit.simulation.model import Period
 from brt.transit.simulation.ranking import Ranking

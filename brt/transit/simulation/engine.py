@@ -5,6 +5,7 @@ Buses overtake between stops. At a stop they are served one at a time, in order 
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -100,12 +101,17 @@ def along_the_line(
     links: Iterable[Array],
     queues: Iterable[People | Fluid],
     serve: Serve,
+    getting_off: np.ndarray | None = None,
 ) -> Iterator[Calls]:
-    """Move the buses and their loads from stop to stop, from when they come to their first."""
+    """Move the buses and their loads from stop to stop, from when they come to their first.
+
+    `getting_off`, shape (stops, days, trips), saves working that out again where it is known.
+    """
     line, stops, departure = draws.line, len(draws.line.stops), starts
     load, due_off = np.zeros(starts.shape), np.zeros(starts.shape)
     turns: Turns | None = None
-    bound_for, any_carried = None if draws.fluid else draws.carried_to(), draws.carried.any()
+    booking, any_carried = getting_off is None and not draws.fluid, draws.carried.any()
+    bound_for = draws.carried_to() if booking else getting_off
     for stop, (link, queue) in enumerate(zip(links, queues, strict=True)):
         arrival, served = departure + link, draws.served(stop)
         if turns and line.slowing[stop]:
@@ -121,7 +127,7 @@ def along_the_line(
 
         turns = serve(stop, queue, arrival, load)
         boarded = turns.by_trip(np.diff(turns.counts))
-        if isinstance(queue, People) and bound_for is not None:
+        if booking and isinstance(queue, People) and bound_for is not None:
             queue.book(turns.counts, turns.order, bound_for)
         load += boarded
         departure = np.where(draws.boards(stop), turns.by_trip(turns.leaving), arrival)
@@ -164,7 +170,8 @@ class _Control:
             return self._holding.decide(Situation(self._stop, *known)) * real
         # Masking also copies, so a rule can neither reach nor change the engine's arrays.
         hold = np.zeros(len(now))
-        hold[real] = self._holding.decide(Situation(self._stop, *(each[real] for each in known)))
+        copies: list[Any] = [each[real] for each in known]
+        hold[real] = self._holding.decide(Situation(self._stop, *copies))
         return hold
 
 

@@ -45,8 +45,8 @@ def estimate_slowing(records: Records, line: LineModel, delays: Array, gaps: Arr
     strength = instrument @ exposed
     if strength <= 1e-6:
         return np.zeros(len(shares))
-    slope = instrument @ lost / strength
-    error = np.linalg.norm(instrument * (lost - slope * exposed)) / strength
+    slope = float(instrument @ lost / strength)
+    error = float(np.linalg.norm(instrument * (lost - slope * exposed)) / strength)
     if slope <= max(error, 1e-6):
         return np.zeros(len(shares))
     # An estimate that the days barely show is drawn towards none.

@@ -45,7 +45,7 @@ def test_it_writes_visits_that_plan_reads_and_a_plan_that_it_keeps(cli, tides):
     assert visits.boarding_1.sum() == visits.alighting_1.sum()
     assert len(found["ranking"]["interventions"]) == 9 and found["validation"]["passed"]
     assert printed.startswith(found["verdict"]) and len(printed.splitlines()) < 16
-    assert page.index("saves most") < page.index("passed its test") and "before it is back" in page
+    assert page.index("a passenger") < page.index("passed its test") and "before it is back" in page
     assert "<script" not in page and "&lt;script&gt;" in page
 
     code, printed = cli("plan", "visits.csv", "--trips", 12, "--end", "12:00", "--out", "plan")

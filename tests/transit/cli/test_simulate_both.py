@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from brt.transit.circuit.model import Circuit
+from brt.transit.circuit.running import simulate_circuit
 from brt.transit.records.reading import read_directions
-from brt.transit.simulation.circuit.model import Circuit
-from brt.transit.simulation.circuit.running import simulate_circuit
 from brt.transit.simulation.model import steady_line
 
 pytestmark = pytest.mark.slow

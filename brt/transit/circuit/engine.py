@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.simulation.circuit.calls import BOARDS, ENDS, HOLDS, SERVES, At, CallTable
-from brt.transit.simulation.circuit.control import Control
-from brt.transit.simulation.circuit.duties import EMPTY, Duties
+from brt.transit.circuit.calls import BOARDS, ENDS, HOLDS, SERVES, At, CallTable
+from brt.transit.circuit.control import Control
+from brt.transit.circuit.duties import EMPTY, Duties
 from brt.transit.simulation.draws import Chance
 from brt.transit.simulation.engine import Calls, Turns, along_the_line, in_order
 from brt.transit.simulation.holding import Holding
@@ -83,7 +83,11 @@ class Circulation:
 
         links = (table.at(table.link, direction, stop) for stop in range(len(draws.line.stops)))
         starts = self.start[direction, :, : draws.trips]
-        return along_the_line(draws, starts, links, table.people[direction], serve)
+        off = None
+        if self._loads_matter:
+            rows = self._alighted.reshape(table.shape)[table.direction == direction]
+            off = rows[:, : draws.trips].transpose(0, 2, 1)
+        return along_the_line(draws, starts, links, table.people[direction], serve, off)
 
     def _set_up_loads(self, draws: Sequence[Chance]) -> None:
         """Follow the loads only if a full bus or a rule can make them matter."""
@@ -92,6 +96,7 @@ class Circulation:
         if self._loads_matter:
             self._places = np.repeat(np.array(places)[table.direction], table.days)
             self._destinations = table.destinations()
+            self._alighted = np.zeros(len(table.kind), np.int32)  # by call
             # By bus and row: those aboard who get off there.
             self._bound_for = np.zeros(table.days * self._fleet * table.shape[0], np.int32)
         carrying = self._loads_matter and any(each.carried.any() for each in draws)
@@ -105,9 +110,9 @@ class Circulation:
         )
         pools, first = np.arange(self._jobs.pool.max() + 1), 0
         next_job, begins = [], np.full((len(duties), self._fleet), -1)
-        for each, row in zip(duties, begins, strict=True):
-            next_job.append(first + each.pool.searchsorted(pools))
-            row[: len(each.buses)], first = each.buses, first + len(each.pool)
+        for day, row in zip(duties, begins, strict=True):
+            next_job.append(first + day.pool.searchsorted(pools))
+            row[: len(day.buses)], first = day.buses, first + len(day.pool)
         self._next_job = np.array(next_job)[pattern]
 
         shape = len(draws), table.days, table.trips
@@ -159,8 +164,8 @@ class Circulation:
         if table.dwells:
             start += table.dwell[at.call]
         count, ready = table.queues.board(start, gone, limit, table.each[place])
-        if not boards.all():
-            count, ready = np.where(boards, count, gone), np.where(boards, ready, now)
+        if len(by := (~boards).nonzero()[0]):
+            count[by], ready[by] = gone[by], now[by]
         self._board(at, gone, count)
         if self._control:
             asks = self._deciding[bus] = kind & HOLDS > 0
@@ -169,8 +174,11 @@ class Circulation:
             if not len(go := (~asks).nonzero()[0]):
                 return
             at, ready, boards, left = at.only(go), ready[go], boards[go], left[go]
-        self._left[at.place] = np.where(boards, ready, left)
-        self._leave(at, ready, np.where(boards, ready - left, NEVER))
+        gap, latest = ready - left, ready
+        if not boards.all():
+            gap, latest = np.where(boards, gap, NEVER), np.where(boards, ready, left)
+        self._left[at.place] = latest
+        self._leave(at, ready, gap)
 
     def _alight(self, at: At, kind: np.ndarray) -> np.ndarray:
         cell = at.bus * self._table.shape[0] + at.row
@@ -178,7 +186,9 @@ class Circulation:
         if not served.all():  # they ride on to the next stop that is served
             passed = (kind & (SERVES | ENDS)) == 0
             self._bound_for[cell[passed] + 1] += alighting[passed]
-        return alighting * served
+            alighting *= served
+        self._alighted[at.call] = alighting
+        return alighting
 
     def _board(self, at: At, gone: np.ndarray, count: np.ndarray) -> None:
         boarded, self._count[at.place] = count - gone, count

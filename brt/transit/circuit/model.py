@@ -8,9 +8,9 @@ import numpy as np
 from brt.data.checks import Array, check_number
 from brt.data.display import Displayed
 from brt.errors import InputError
+from brt.transit.circuit.duties import fewest_buses, most_at_once
 from brt.transit.records.records import Records
 from brt.transit.simulation.calibration import calibrate_on
-from brt.transit.simulation.circuit.duties import fewest_buses, most_at_once
 from brt.transit.simulation.days import shared_days
 from brt.transit.simulation.model import LineModel
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from brt.data.checks import check_number
+from brt.transit.circuit.model import Circuit
+from brt.transit.circuit.running import CircuitSimulation, has_blocks, simulate_circuit
 from brt.transit.records.records import Records
-from brt.transit.simulation.circuit.model import Circuit
-from brt.transit.simulation.circuit.running import CircuitSimulation, has_blocks, simulate_circuit
 from brt.transit.simulation.dispatching import more_trips
 from brt.transit.simulation.holding import Holding
 from brt.transit.simulation.interventions import Intervention, Shares, interventions

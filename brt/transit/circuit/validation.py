@@ -13,16 +13,16 @@ import numpy as np
 import pandas as pd
 
 from brt.data.checks import Array
-from brt.transit.records.records import Records
-from brt.transit.simulation.calibration import calibrate_on, observed_dispatch
-from brt.transit.simulation.circuit.duties import EMPTY, Duties, duties, fewest_buses, usual_times
-from brt.transit.simulation.circuit.model import (
+from brt.transit.circuit.duties import EMPTY, Duties, duties, fewest_buses, usual_times
+from brt.transit.circuit.model import (
     Circuit,
     names_vehicles,
     recorded_buses,
     starts_and_ends,
 )
-from brt.transit.simulation.circuit.running import LATE, simulate_circuit
+from brt.transit.circuit.running import LATE, simulate_circuit
+from brt.transit.records.records import Records
+from brt.transit.simulation.calibration import calibrate_on, observed_dispatch
 from brt.transit.simulation.days import alternate_days, shared_days
 from brt.transit.simulation.dispatching import evenly_spaced
 from brt.transit.simulation.model import Dispatch, LineModel, Period

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from brt.transit.records.ledger import Ledger
-from brt.transit.simulation import findings, study
-from brt.transit.simulation.circuit.duties import fewest_buses, usual_times
-from brt.transit.simulation.circuit.ranking import fleet_figures
-from brt.transit.simulation.circuit.running import CircuitSimulation
-from brt.transit.simulation.circuit.validation import (
+from brt.transit.circuit.duties import fewest_buses, usual_times
+from brt.transit.circuit.ranking import fleet_figures
+from brt.transit.circuit.running import CircuitSimulation
+from brt.transit.circuit.validation import (
     CircuitValidation,
     left_at_once,
 )
+from brt.transit.records.ledger import Ledger
+from brt.transit.simulation import findings, study
 from brt.transit.simulation.model import period_text
 from brt.transit.simulation.ranking import Ranking
 from brt.transit.simulation.study import Diagnosis, name_of
@@ -43,7 +43,7 @@ class CircuitDiagnosis:
         found, parts, circuit = self.simulation, self.directions, self.simulation.circuit
         own = [part.figures() for part in parts]
         at_once = left_at_once([part.used for part in parts], circuit.layover)
-        for each, share in zip(own, at_once or [None] * len(own), strict=True):
+        for each, share in zip(own, at_once or [np.nan] * len(own), strict=True):
             each["recorded_share_leaving_at_once"] = share
         opens, closes = zip(*(each.period for each in found.directions), strict=True)
         figures = {

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import brt
-from brt.transit.simulation.circuit import running
-from brt.transit.simulation.circuit.duties import duties
-from brt.transit.simulation.circuit.model import Circuit
-from brt.transit.simulation.circuit.running import simulate_circuit
-from brt.transit.simulation.circuit.validation import replay
+from brt.transit.circuit import running
+from brt.transit.circuit.duties import duties
+from brt.transit.circuit.model import Circuit
+from brt.transit.circuit.running import simulate_circuit
+from brt.transit.circuit.validation import replay
 from brt.transit.simulation.draws import Chance
 from brt.transit.simulation.model import NEVER, Dispatch, steady_line
 

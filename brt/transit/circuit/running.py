@@ -10,9 +10,9 @@ import pandas as pd
 from brt.data.checks import Array, check_choice
 from brt.data.display import Displayed
 from brt.errors import InputError
-from brt.transit.simulation.circuit.duties import Duties, duties
-from brt.transit.simulation.circuit.engine import Circulation
-from brt.transit.simulation.circuit.model import Circuit
+from brt.transit.circuit.duties import Duties, duties
+from brt.transit.circuit.engine import Circulation
+from brt.transit.circuit.model import Circuit
 from brt.transit.simulation.draws import Chance, in_blocks, most_by_stop
 from brt.transit.simulation.holding import Holding, Rule
 from brt.transit.simulation.model import Dispatch, LineModel, Period
@@ -126,7 +126,8 @@ def simulate_circuit(
     check_run(days, seed, keep)
     lines = circuit.lines
     holdings = _by_direction(holding if isinstance(holding, Holding) else Holding(holding), lines)
-    given = zip(lines, dispatch or [None] * 2, holdings, periods or [None] * 2, strict=False)
+    dispatch = dispatch or [[day.dispatch for day in line.days] for line in lines]
+    given = zip(lines, dispatch, holdings, periods or [ln.period for ln in lines], strict=False)
     parts = [Collector(*each, keep=min(keep, days), fluid=False) for each in given]
     if len(parts) < len(lines) or len({len(part.dispatch) for part in parts}) > 1:
         raise InputError("dispatch needs the same number of days for each direction.")

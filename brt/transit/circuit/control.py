@@ -1,11 +1,12 @@
 """Asking a holding rule about circulating buses, with the forecast that `Lookout` would give."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from brt.data.checks import Array
-from brt.transit.simulation.circuit.calls import BOARDS, At, CallTable
+from brt.transit.circuit.calls import BOARDS, At, CallTable
 from brt.transit.simulation.holding import Holding, Situation
 from brt.transit.simulation.lookout import Forecast, Sighting
 from brt.transit.simulation.model import NEVER
@@ -92,9 +93,8 @@ class Control:
         held = np.zeros(len(now))
         for each in np.unique(at.row):
             here = np.flatnonzero(at.row == each)
-            where = int(stop[here[0]]), int(direction[here[0]])
-            situation = Situation(where[0], *(part[here] for part in known), direction=where[1])
-            held[here] = self._holding.decide(situation)
+            own: list[Any] = [*(part[here] for part in known), int(direction[here[0]])]
+            held[here] = self._holding.decide(Situation(int(stop[here[0]]), *own))
         return held
 
     def _behind(
