@@ -356,7 +356,7 @@ page.say(
     by {-without.mean():.3f} on average. With it, the errors range from {span(with_it, "+z.2f")} and
     average {f"{with_it.mean():+.3f}".replace("-", "−")}. We found this on the same records, so it
     has not been confirmed on another line.""",
-    f"""**One doubt remains.** Records show headways and not waits, so even the observed wait assumes
+    f"""**One doubt remains.** Records show headways, not waits, so even the observed wait assumes
     that people come at random. The counts bear that out only in part. If each headway counts for
     those who really boarded after it, the wait is {span(excess)} seconds shorter. Trips may be
     missing from the records, or people may take other lines. What evening out the headways saves
