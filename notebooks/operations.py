@@ -9,7 +9,6 @@
 #     name: python3
 # ---
 
-
 # %% [markdown]
 # # The line as it runs
 #
@@ -147,9 +146,9 @@ page.say(
 # passengers, so a plain regression would mistake the effect for the cause.
 
 # %%
-records, synthetic = load_running_line(visits, columns, filters, read_options, timezone, seed)
+source = visits, columns, filters, read_options, timezone, seed
+records, synthetic = load_running_line(*source)
 line = brt.calibrate(records, bus_capacity)
-line
 
 # %% [markdown]
 # A simulated day takes its departures from one recorded day, and its chance delays from another.
@@ -159,12 +158,17 @@ line
 
 # %%
 as_it_ran = brt.simulate(line, days=simulated_days, seed=seed)
-as_it_ran
 
 # %% tags=["hide-input"]
 origin = "a synthetic line" if synthetic else "your line"
-label = "Synthetic data. " * synthetic
-page.say(f"These are the records of **{origin}**.", *map(page.literal, line.notes))
+label = "Synthetic data. " if synthetic else ""
+page.say(
+    f"""These are the records of **{origin}**, with {len(line.stops)} stops and {len(line.days)}
+    days. Each passenger in a queue adds {60 * line.boarding_time.max():.1f} seconds. In the
+    simulation, people wait {as_it_ran.wait:.2f} minutes on average and ride for
+    {as_it_ran.ride:.2f}.""",
+    *map(page.literal, line.notes),
+)
 if not synthetic:
     passengers = pd.Series(records.ledger.rows(), name="Boardings").map("{:,.0f}".format)
     page.table(passengers, "Over all the days.", fold="Show what became of the passengers")
@@ -282,7 +286,8 @@ if summary["ranking"]:
 
 # %%
 delays = np.random.default_rng(seed).normal(0, 0.7, (20, 24, 9))
-way = steady_line(10 * np.arange(24), [1] * 8 + [0], [0] + [3] * 8, 0.3, 0.06, delays)
+rate, running = [1] * 8 + [0], [0] + [3] * 8
+way = steady_line(10 * np.arange(24), rate, running, 0.3, 0.06, delays)
 fleets = {
     (rule, buses): simulate_circuit(Circuit((way, way), buses), None, rule, 20)
     for rule in ("none", "even-headway")
@@ -302,8 +307,8 @@ for axes, name, scale, title in (
     )
 page.figure(
     figure,
-    """Synthetic data. With too few buses nearly every trip starts late, and the fleet sets the
-    headway. Holding makes trips longer, so it needs more buses to start them on time.""",
+    """Synthetic data. Holding makes trips longer, so more of them start late. But with too few
+    buses it matters most: no rest is left in which to even out the gaps, and they grow all day.""",
     "The share of late starts and the mean wait against the fleet, with and without holding.",
 )
 
@@ -332,8 +337,7 @@ page.say(
     {tests.wait_error.abs().max():.1%} off and its spread at most
     {tests.spread_error.abs().max():.2f}. The naive prediction is up to {naive_wait.abs().max():.1%}
     and {naive_spread.abs().max():.2f} off. It would pass on
-    {((naive_wait.abs() <= 0.05) & (naive_spread.abs() <= 0.1)).sum()} of the routes, so the test is
-    not a hard one."""
+    {((naive_wait.abs() <= 0.05) & (naive_spread.abs() <= 0.1)).sum()} of the routes."""
 )
 page.table(
     pd.DataFrame(shown).rename_axis("Route"),
@@ -379,7 +383,7 @@ page.figure(
     "A row for each change, with a mark for the seconds that it saves on each of six routes.",
 )
 unclear = (saved.total_saved_s_low * saved.total_saved_s_high <= 0).unstack("route")
-cells = total.map("{:z,.0f}".format) + unclear.map(lambda open_: "*" * open_)
+cells = total.map("{:z,.0f}".format) + unclear.map(lambda open_: "*" if open_ else "")
 cells = cells.loc[total.index, list(real)].replace("-", "−", regex=True)
 page.table(
     cells.rename(names).rename_axis(index="Change", columns=None),
@@ -432,7 +436,7 @@ page.say(
     {listing(f"{buses:.0f}" for buses in enough)} buses. On the median day the records show
     {listing(by_fleet.groupby("line", sort=False).recorded_buses.first())} in service at once,
     though those include buses that stand for hours between trips. So on these lines, a lack of
-    buses does not explain the uneven departures. It would take one change of practice. At the far
+    buses does not seem to explain the uneven departures. It would take one change of practice. At the far
     end, {span(at_once, ".0%")} of the recorded trips turn straight round, and they would have to
     wait there for their time."""
 )
@@ -466,6 +470,8 @@ page.verdict(
     no money. Leaving on time, which the paper's model takes for granted, is not on its list.""",
     grade="ours",
 )
+
+# %% mystnb={"code_prompt_show": "Commands behind the stored runs"} tags=["hide-cell"]
 runs = [*real.values(), *both.values(), studies]
 page.stored_runs([found | {"commands": [found["command"]]} for found in runs])
 
@@ -505,10 +511,11 @@ for case, rows in kept.items():
         f"""{where}, the best rule is `{best}`. It keeps {rows.kept[best]:.0%} of what the solver
         gains with foresight, and {rows.kept_of_bound[best]:.0%} of the most that any schedule could
         gain."""
-        + " These days leave open whether it gains at all." * share[best].includes_zero
         if rows.saved_s[best] > 0
         else f"{where}, no rule shows a gain on these days."
     )
+    if rows.saved_s[best] > 0 and share[best].includes_zero:
+        page.say("These days leave open whether that rule gains at all.")
 page.table(
     pd.DataFrame(shown).loc[rows.index].rename_axis("Holding"),
     f"""Seconds saved a passenger against no holding, and their share of what foresight saves, with
@@ -548,14 +555,16 @@ page.table(
     1,
     fold="Show the timings",
 )
+
+# %% mystnb={"code_prompt_show": "Command behind the timings"} tags=["hide-cell"]
 page.stored_runs([speed | {"commands": [speed["command"]]}])
 
 # %% tags=["remove-cell"]
 headline = f"""In a simulation of {len(real)} real bus routes, the best single change is to keep a
     planned timetable on {first.get("planned_timetable", 0)} of them, and a bus lane of an assumed
     size on {first.get("bus_lane", 0)}. The timetable saves a passenger {span(timetable)} seconds,
-    against {advised["more_trips"]} for {names["more_trips"]}, but its gain may be much smaller if
-    trips are missing from the records."""
+    against {advised["more_trips"]} for {names["more_trips"]}, but trips that may be missing from
+    the records would flatter it. At worst, the bus lane beats it on {doubted.sum()} routes."""
 page.keep("headline", headline)
 doubt = "" if test and test.passed else " The simulator has not passed its test on this line."
 page.answer(headline if synthetic else f"For your line: {summary['verdict']}{doubt} {headline}")

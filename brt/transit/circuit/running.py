@@ -16,7 +16,8 @@ from brt.transit.circuit.model import Circuit
 from brt.transit.simulation.draws import Chance, in_blocks, most_by_stop
 from brt.transit.simulation.holding import Holding, Rule
 from brt.transit.simulation.model import Dispatch, LineModel, Period
-from brt.transit.simulation.running import Collector, Measured, Simulation, check_run
+from brt.transit.simulation.results import Measured, Simulation
+from brt.transit.simulation.running import Collector, check_run
 
 LATE = 1 / 60  # minutes after its time at which a trip counts as starting late
 

@@ -135,8 +135,9 @@ class CircuitDiagnosis:
 
 def _late_starts(figures: dict[str, Any]) -> str:
     fleet, share = figures["fleet"], figures["share_late_starts"]
-    buses = f"{fleet['fewest']}" + f" to {fleet['most']}" * (fleet["most"] > fleet["fewest"])
-    text = f"With {buses} bus{'es' * (fleet['most'] > 1)} ({fleet['source']}), "
+    fewest, most = fleet["fewest"], fleet["most"]
+    buses = f"{fewest} to {most}" if most > fewest else str(most)
+    text = f"With {buses} {'buses' if most > 1 else 'bus'} ({fleet['source']}), "
     if not share > 0:
         return f"{text}no trip starts late for want of a bus."
     if share < 0.001:

@@ -158,7 +158,7 @@ def _days(line: LineModel, timetable: Timetable, lateness: bool = False) -> tupl
 def _how(options: argparse.Namespace) -> str:
     if not options.timetable:
         return "as observed"
-    return "by the timetable" + ", with the observed lateness" * options.lateness
+    return "by the timetable" + (", with the observed lateness" if options.lateness else "")
 
 
 def _period(options: argparse.Namespace, line: LineModel, timetable: Timetable | None) -> Period:

@@ -15,7 +15,7 @@ from brt.transit.simulation import findings
 from brt.transit.simulation.measures import GRADE_LIMITS
 from brt.transit.simulation.model import Period
 from brt.transit.simulation.ranking import Ranking
-from brt.transit.simulation.running import Simulation
+from brt.transit.simulation.results import Simulation
 from brt.transit.simulation.study import Diagnosis, name_of
 
 _HOURS_DRAWN = 5
@@ -30,7 +30,7 @@ def operations_report(
     report = Report(
         "The line as it runs, and what to do first",
         f"From stop {stops[0]} to {stops[-1]}"
-        + " and back" * (len(parts) > 1)
+        + (" and back" if len(parts) > 1 else "")
         + (f", direction {direction}" if direction else "")
         + f". {summary['days']:,} days simulated from {summary['observed_days']:,} observed ones, "
         f"for passengers of the trips from {summary['period']}.",
@@ -42,7 +42,7 @@ def operations_report(
     report.verdict(*warnings, warning=True)
     if study.ranking and summary["ranking"]:
         _ranking(report, study.ranking, summary["ranking"])
-    names = [f"{name_of(part.records)}. " * (len(parts) > 1) for part in parts]
+    names = [f"{name_of(part.records)}. " if len(parts) > 1 else "" for part in parts]
     _service(report, summary)
     for part, name in zip(parts, names, strict=True):
         _pictures(report, part, name)

@@ -13,7 +13,8 @@ from brt.errors import InputError
 from brt.transit.simulation.interventions import Intervention
 from brt.transit.simulation.measures import over_days
 from brt.transit.simulation.model import LineModel, Period
-from brt.transit.simulation.running import Measured, simulate
+from brt.transit.simulation.results import Measured
+from brt.transit.simulation.running import simulate
 
 
 @dataclass(frozen=True, eq=False, repr=False)

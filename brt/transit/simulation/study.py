@@ -15,7 +15,7 @@ from brt.transit.simulation.days import whole_days
 from brt.transit.simulation.measures import GRADE_LIMITS, Headways
 from brt.transit.simulation.model import period_text
 from brt.transit.simulation.ranking import Ranking
-from brt.transit.simulation.running import Measured, Simulation
+from brt.transit.simulation.results import Measured, Simulation
 from brt.transit.simulation.timetables import Timetable
 from brt.transit.simulation.validation import Validation, observed_headways
 

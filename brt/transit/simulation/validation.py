@@ -12,7 +12,8 @@ from brt.transit.simulation.calibration import calibrate, observed_dispatch
 from brt.transit.simulation.days import alternate_days, in_passing_order, trips_by_day, whole_days
 from brt.transit.simulation.measures import Headways
 from brt.transit.simulation.model import Dispatch, LineModel, Period, boardable
-from brt.transit.simulation.running import Simulation, simulate
+from brt.transit.simulation.results import Simulation
+from brt.transit.simulation.running import simulate
 
 LEAST_DAYS = 4  # two to calibrate on and two to predict
 _LEAST_HEADWAYS = 10  # at a stop, over all the unseen days
