@@ -436,7 +436,8 @@ page.say(
     {listing(f"{buses:.0f}" for buses in enough)} buses. On the median day the records show
     {listing(by_fleet.groupby("line", sort=False).recorded_buses.first())} in service at once,
     though those include buses that stand for hours between trips. So on these lines, a lack of
-    buses does not seem to explain the uneven departures. It would take one change of practice. At the far
+    buses does not seem to explain the uneven departures.
+    Regular dispatch would take one change of practice. At the far
     end, {span(at_once, ".0%")} of the recorded trips turn straight round, and they would have to
     wait there for their time."""
 )
