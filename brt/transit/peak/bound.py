@@ -2,7 +2,8 @@
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from brt.transit.peak.supply import Supply
 _BLOCK = 120  # the most seconds whose arcs are costed at once
 _ROUNDING = 1e-10  # of the largest sums, given up so that floating point cannot lift the bound
 _PASSES = 30
+_MOST_ARCS = 1e9  # looked at, after which no further pass begins. Long headways have many
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,10 @@ class PricedLine:
     looks back only as far as the bus before did, and still covers every headway.
     """
 
-    def __init__(self, demand: Demand, supply: Supply, solved: Solved) -> None:
-        self.demand, self.supply = demand, supply
+    def __init__(
+        self, demand: Demand, supply: Supply, solved: Solved, *, sharp: bool = False
+    ) -> None:
+        self.demand, self.supply, self.arcs_seen = demand, supply, 0
         days, span, staying = len(demand), supply.span, demand.staying
         middles = halves(solved.edges)[1::2]
         self.knots = np.unique(np.r_[0:span:_BLOCK, np.round(60 * middles), span]).astype(int)
@@ -55,7 +59,7 @@ class PricedLine:
         ends = supply.first, supply.first + span / 60
         self.constant = (demand.backlog(*ends) - demand.passengers(*ends) * span / 60).mean()
         if len(solved.fleet_prices):
-            self._charge_for_buses(middles, np.maximum(solved.fleet_prices, 0))
+            self._charge_for_buses(solved.edges, np.maximum(solved.fleet_prices, 0), sharp)
         self.scale = float(np.vdot(self.boarding[:, -1], demand.totals[:, -1]))
 
     def best(self, trip_price: float, enough: float, deadline: float) -> list[Path]:
@@ -67,6 +71,8 @@ class PricedLine:
         waiting = abs(paths[0].bound) / self.supply.trips or 1.0
         step = waiting * max(abs(paths[0].spare), 1) / self.supply.trips
         while paths[-1].spare and len(paths) < _PASSES and time.monotonic() < deadline:
+            if self.arcs_seen > _MOST_ARCS:
+                break
             cheap, dear = _either_side(paths)
             if cheap and dear:
                 # The bound is concave in the price, so it lies below these two tangents.
@@ -93,6 +99,7 @@ class PricedLine:
             while True:  # until the buses within the block have been tried as predecessors too
                 options = costs + least[start : right + 1]
                 choice = options.argmin(axis=1)
+                self.arcs_seen += options.size
                 found = options[rows, choice]
                 settled = right - left <= supply.shortest or (found == least[block]).all()
                 least[block], before[block] = found, start + choice
@@ -124,17 +131,43 @@ class PricedLine:
         costs[(headways < self.supply.shortest) | (headways > self.supply.longest)] = np.inf
         return costs
 
-    def _charge_for_buses(self, middles: Array, prices: Array) -> None:
+    def _charge_for_buses(self, edges: Array, prices: Array, sharp: bool) -> None:
         """Add a price for each window of one cycle, none of which holds more than the fleet.
 
-        A window that starts on an edge is spread between the middles on either side.
+        A window that starts on an edge is spread between the middles on either side, or if `sharp`
+        stays on it, which suits buses that leave in bunches.
         """
-        supply = self.supply
-        limits = 60 * np.r_[-middles[0], middles][: len(prices) + 1]
-        seconds, total = np.arange(supply.span + 1), np.append(0, prices.cumsum())
-        tolls = np.interp(seconds, limits, total) - np.interp(seconds - supply.turn, limits, total)
+        supply, middles = self.supply, halves(edges)[1::2]
+        seconds, total = np.arange(-supply.turn, supply.span + 1), np.append(0, prices.cumsum())
+        if sharp:
+            starts = np.round(60 * edges[: len(prices)])
+            starts += (supply.span - starts) % supply.turn == 0  # so as to hold the last bus
+            begun = total[np.searchsorted(np.sort(starts), seconds, "right")]
+        else:
+            begun = np.interp(seconds, 60 * np.r_[-middles[0], middles][: len(total)], total)
+        tolls = begun[supply.turn :] - begun[: -supply.turn]
         self.tolls += tolls
         self.constant += tolls[0] - supply.scarce_fleet * total[-1]
+
+
+def other_bounds(
+    demand: Demand, supply: Supply, solved: Solved, enough: float, deadline: float
+) -> Iterator[float]:
+    """Yield the bounds of other prices, for where whole buses are far from a flow."""
+    places, buses = solved.link_prices, solved.fleet_prices
+    level = places.copy()  # no dearer for the last bus, which another could leave just ahead of
+    level[:, -1] = np.minimum(places[:, -1], places[:, -2])
+    passengers = demand.passengers(supply.first, supply.last).mean()
+    even = passengers * supply.span / 120 / (supply.trips - 1) ** 2  # a trip's worth, if steady
+    choices = [(0 * places, buses[:0], False)]
+    choices += [(places, buses, True), (level, buses, True)] if len(buses) else []
+    choices += [(level, buses, False)] if (level < places).any() else []
+    for link_prices, fleet_prices, sharp in choices:
+        if time.monotonic() < deadline:
+            prices = replace(solved, link_prices=link_prices, fleet_prices=fleet_prices)
+            line = PricedLine(demand, supply, prices, sharp=sharp)
+            start = solved.trip_price if link_prices.any() or len(fleet_prices) else even
+            yield float(line.best(start, enough, deadline)[0].bound)
 
 
 def with_right_trips(paths: list[Path]) -> list[np.ndarray]:

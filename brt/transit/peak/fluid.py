@@ -101,7 +101,7 @@ class Flow:
             excess = self.link_riders - self.link_waiting * (self.to_moments @ headways)[:, None]
             excess -= gone[:, None]
             queue = np.zeros(queued.shape[:2])
-            for link in range(queued.shape[2]):
+            for link in range(self.staying.shape[1]):
                 before = self.staying[:, link, None] * queue
                 own = excess[..., link] - before
                 own -= np.minimum.accumulate(own, axis=1)

@@ -131,7 +131,7 @@ def judge(
         return found
 
     def row(number: int, name: str) -> dict[str, float]:
-        cells = {}
+        cells: dict[str, float] = {}
         for prefix, totals in (("", even), ("random_", at_random)):
             cells |= wait(totals, name).columns(f"{prefix}mean_wait_min")
             cells |= wait(totals, name, "plan").columns(f"{prefix}versus_plan_min")

@@ -8,11 +8,11 @@ import numpy as np
 
 from brt.data.checks import check_number
 from brt.errors import InputError
-from brt.transit.peak.bound import PricedLine, with_right_trips
+from brt.transit.peak.bound import PricedLine, other_bounds, with_right_trips
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.fluid import Flow, bin_edges, halves
 from brt.transit.peak.outcome import run_timetable
-from brt.transit.peak.program import solve_flow
+from brt.transit.peak.program import Solved, solve_flow
 from brt.transit.peak.rounding import best_of, polished, spread
 from brt.transit.peak.supply import Supply
 
@@ -20,6 +20,7 @@ TOLERANCE = 1e-6  # the gap at which departures are called optimal
 FINE, ROUGH = 1.5, 3.0  # mean headways in a bin of the flow
 
 _MOST_BINS = 600
+_WIDE_GAP = 0.02  # above which other prices are tried
 _WORTH_A_PASS = 1e-4  # of the wait, that another price for a trip must be able to add to the bound
 
 
@@ -72,8 +73,14 @@ def plan_peak(demand: Demand, supply: Supply, *, time_limit: float | None = None
     passengers = float(demand.passengers(supply.first, supply.last).mean())
     if not passengers > 0:
         raise InputError("Nobody comes between the first bus and the last, so no wait can be cut.")
-    departures, bound, status = _search(demand, supply, FINE, deadline, prove=True)
-    wait, bound = run_timetable(demand, supply, departures).mean_wait, bound / passengers
+    departures, bound, solved = _search(demand, supply, FINE, deadline, prove=True)
+    wait, status = run_timetable(demand, supply, departures).mean_wait, solved.status
+    bound /= passengers
+    if (supply.nearest(np.zeros(supply.trips)) == supply.latest()).all():
+        bound = wait * (1 - 1e-10)  # the limits allow no other timetable
+    others = other_bounds(demand, supply, solved, 10 * _WORTH_A_PASS * wait * passengers, deadline)
+    while wait > bound * (1 + _WIDE_GAP) and (other := next(others, None)) is not None:
+        bound = max(bound, other / passengers)
     if wait <= bound * (1 + TOLERANCE):
         status = "optimal"
     elif time.monotonic() >= deadline:
@@ -96,8 +103,8 @@ def find_departures(demand: Demand, supply: Supply, *, bin_headways: float = FIN
 
 def _search(
     demand: Demand, supply: Supply, bin_headways: float, deadline: float, *, prove: bool
-) -> tuple[np.ndarray, float, str]:
-    """Return departures, a bound on a mean day's waiting or else 0, and the program's status."""
+) -> tuple[np.ndarray, float, Solved]:
+    """Return departures, a bound on a mean day's waiting or else 0, and the flow's prices."""
     guess, bound = _by_load(demand, supply), 0.0
     finest = supply.span / 60 * max(bin_headways / (supply.trips - 1), 1 / _MOST_BINS)
     solved = solve_flow(lambda width: _flow(demand, supply, width), finest, guess / 60, deadline)
@@ -109,7 +116,7 @@ def _search(
         bound = max(float(paths[0].bound), 0.0)
         wishes += with_right_trips(paths)
     best = best_of(demand, supply, wishes)
-    return polished(demand, supply, best, deadline), bound, solved.status
+    return polished(demand, supply, best, deadline), bound, solved
 
 
 def _by_load(demand: Demand, supply: Supply) -> np.ndarray:

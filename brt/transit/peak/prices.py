@@ -39,7 +39,7 @@ def place_price(prices: Array, staying: Array) -> Array:
     return np.einsum("stk,sk->t", prices, freed)
 
 
-def between(knots: Array, values: Array, times: Array) -> Array:
+def between(knots: np.ndarray, values: Array, times: np.ndarray) -> Array:
     """Join `values`, which are by day, knot and station, with straight lines."""
     place = np.interp(times, knots, np.arange(len(knots)))
     left = np.minimum(place.astype(int), len(knots) - 2)

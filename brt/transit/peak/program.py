@@ -109,8 +109,8 @@ def _doubts(flow: Flow, buses: Array) -> tuple[np.ndarray, np.ndarray]:
     ever = flow.run(buses * (1 - _WIDE_DOUBT))[1]
     if ever.sum() <= _FEW:
         return np.zeros_like(ever), ever
-    queued = np.array([flow.run(buses * (1 + change))[1] for change in (-_DOUBT, 0, _DOUBT)])
-    return queued.all(axis=0), queued.any(axis=0)
+    fewer, same, more = (flow.run(buses * (1 + change))[1] for change in (-_DOUBT, 0, _DOUBT))
+    return fewer & same & more, fewer | same | more
 
 
 def _solve(

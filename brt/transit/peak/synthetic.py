@@ -25,8 +25,8 @@ def synthetic_corridor(seed: int = 0, days: int = 20, stations: int = 6) -> Dema
     check_number("days", days, 1, whole=True)
     check_number("stations", stations, 2, whole=True)
     rng = np.random.default_rng(seed)
-    offsets = 2.0 * np.arange(stations)
-    edges = np.arange(345, 570 + offsets[-1], 15.0)
+    offsets = np.arange(0, 2 * stations, 2, dtype=float)
+    edges = np.arange(345, 570 + offsets[-1], 15, dtype=float)
     fraction = np.r_[0, np.full(stations - 2, _ALIGHTING), 1]
     size = np.r_[3.0, np.ones(stations - 2), 0]
     size /= size[:-1] @ (1 - _ALIGHTING) ** np.arange(stations - 1)[::-1]

@@ -43,7 +43,9 @@ def test_any_prices_give_a_bound_once_repaired():
         prices = rng.normal(0.2, 1, (len(demand), 5, len(demand.offsets))) * 10.0 ** -(seed % 4)
         for_buses = rng.normal(size=3 * bool(supply.scarce_fleet))
         solved = program.Solved(edges, np.ones(4), prices * bool(supply.capacity), for_buses, 0, "")
-        paths = PricedLine(demand, supply, solved).best(rng.normal(), 0, np.inf)
+        paths = PricedLine(demand, supply, solved, sharp=seed % 3 == 0).best(
+            rng.normal(), 0, np.inf
+        )
         best = bus_by_bus(demand, supply, timetables_of(supply))[0].min()
         assert paths[0].bound <= best * demand.passengers(0, supply.last).mean(), seed
 
