@@ -67,6 +67,10 @@ def check_together(values: Mapping[str, Any]) -> None:
         from brt.transit.book.inputs import check_real_line
 
         check_real_line(values)
+    if "gate_counts" in values:
+        from brt.transit.book.peak import check_peak
+
+        check_peak(values)
     if values.keys() >= set(_RECIPE):
         load_instances(*(values[name] for name in _RECIPE))
     if values.keys() >= {*_LINE, "scenarios"}:

@@ -1,6 +1,7 @@
 """Plots of a peak's plan beside its rivals. Each takes plain numbers, so stored runs serve too."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from brt.data.checks import Array
 from brt.data.estimate import Estimate
-from brt.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, name_stops
+from brt.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, name_stops, whole_ticks
+from brt.transit.peak.demand import Demand
 from brt.transit.plots.clock import clock_axis
 
 #: Each timetable's name on a page, with its colour and its marker.
@@ -80,6 +83,65 @@ def peak_queues(
         clock_axis(axes, "Departure from the first station", most=6)
         axes.label_outer()
     panels[0].figure.colorbar(mesh, ax=list(panels), label="Passengers left behind by a bus")
+
+
+def two_mornings(axes: Axes, minutes: Array, on_each: Array, on_mean_day: Array) -> None:
+    """Draw the waiting on a quiet and a busy morning against the minute at which a bus leaves."""
+    on_both = on_each.mean(axis=1)
+    curves = {
+        "Busy morning": (on_each[:, 1], GREY, ":"),
+        "Average of the two costs": (on_both, BLUE, "-"),
+        "If every morning were average": (on_mean_day, ORANGE, "--"),
+        "Quiet morning": (on_each[:, 0], GREY, ":"),
+    }
+    for label, (waiting, colour, style) in curves.items():
+        axes.plot(minutes, waiting, style, color=colour, linewidth=2)
+        axes.annotate(label, (minutes[-1], waiting[-1]), (5, -3), textcoords="offset points")
+    for name, waiting in (("plan", on_both), ("mean_day", on_mean_day)):
+        (label, colour, marker), best = PLANS[name], waiting.argmin()
+        axes.plot(minutes[best], waiting[best], marker, color=colour, markersize=9, label=label)
+    axes.set(xlabel="The middle bus leaves at minute", ylabel="Waiting (passenger-minutes)")
+    axes.set_xlim(minutes[0], minutes[-1])
+    axes.legend(loc="upper left")
+
+
+def peak_days(axes: Axes, demand: Demand) -> None:
+    """Draw the passengers who come in each minute, on every day and on the mean day."""
+    rates = demand.entries[..., :-1].sum(axis=2) / np.diff(demand.edges)
+    middles = (demand.edges[:-1] + demand.edges[1:]) / 2
+    axes.plot(middles, rates.T, color=GREY, linewidth=0.6, alpha=0.6)[0].set_label("Each day")
+    axes.plot(middles, rates.mean(axis=0), color=ORANGE, linewidth=2.5, label="The mean day")
+    axes.set(ylabel="Passengers a minute, all stations", ylim=(0, None))
+    axes.legend()
+    clock_axis(axes, "Time of day")
+
+
+def peak_fleets(axes: Axes, rows: pd.DataFrame) -> None:
+    """Draw mean waits against the fleet, from the ``fleets`` of `study_peak`."""
+    for name, (label, colour, marker) in PLANS.items():
+        own = rows[rows.timetable == name]
+        if len(own):
+            style = "-" if name == "plan" else "--"
+            axes.plot(own.fleet, own.wait_s, marker + style, color=colour, label=label)
+    axes.set(xlabel="Buses", ylabel="Mean wait (seconds, on a ratio scale)")
+    ratio_scale(axes, "y", rows.wait_s.min() / 1.2, rows.wait_s.max() * 1.2)
+    whole_ticks(axes.xaxis)
+    axes.figure.legend(loc="outside lower center", ncols=3, frameon=False)
+
+
+def peak_day_choices(axes: Axes, choices: Sequence[Mapping[str, Any]]) -> None:
+    """Draw the mean wait of each plan that was made from a few days, as in `study_peak`."""
+    choices = sorted(choices, key=lambda each: (each["days"], not each["likeliest"]))
+    for row, choice in enumerate(choices):
+        colour, draws = ORANGE if choice["likeliest"] else BLUE, choice["draws"]
+        rows = row + np.linspace(-0.12, 0.12, len(draws))
+        axes.plot(draws, rows, "o", color=colour, alpha=0.5, markersize=4)
+        axes.plot(choice["wait_s"], row, "|", color=BLACK, markersize=16, markeredgewidth=2)
+        text, place = f"{choice['wait_s']:,.1f} s", (choice["wait_s"], row)
+        axes.annotate(text, place, (0, 10), textcoords="offset points", ha="center")
+    names = [f"{c['days']} {'likeliest days' if c['likeliest'] else 'at random'}" for c in choices]
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="Mean wait on unseen days (seconds)", ylim=(len(names) - 0.6, -0.7))
 
 
 def ratio_scale(axes: Axes, direction: str, low: float, high: float) -> None:
