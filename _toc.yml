@@ -10,6 +10,7 @@ parts:
       - file: notebooks/benchmarks
   - caption: On a real line
     chapters:
+      - file: notebooks/peak
       - file: notebooks/timetable
       - file: notebooks/fleet
       - file: notebooks/operations
@@ -26,5 +27,6 @@ parts:
       - file: book/limitations
       - file: book/code
       - file: book/api
+      - file: book/releases
       - file: book/runtimes
       - file: book/bibliography

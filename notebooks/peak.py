@@ -47,11 +47,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-import brt
 from brt.book import page
 from brt.book.chapter import begin
 from brt.book.sources import stored_json
 from brt.book.wording import count, interval, listing
+from brt.data.estimate import Estimate
 from brt.plots.style import canvas
 from brt.transit.book import peak as book
 from brt.transit.peak.demand import Demand
@@ -298,11 +298,16 @@ page.figure(
 fold(book.waits_table, "Scores on unseen days. In brackets, 95% intervals.")
 rule = book.seconds(shown, "max_load_rule", "versus_plan_min")
 margin = book.seconds(shown, "mean_day_with_margin", "versus_plan_min")
+least, most = (60 * shown["held_out"]["mean_day"][f"versus_plan_min_{e}"] for e in ("least", "most"))
 page.say(
     f"""Against the mean-day plan, the stochastic plan saves a passenger
-    {interval(brt.Estimate(**shown["vss_s"]))} seconds. That is the VSS, and the brackets hold its
+    {interval(Estimate(**shown["vss_s"]))} seconds. That is the VSS, and the brackets hold its
     {{term}}`95% interval`. Knowing each day in advance would save another
-    {interval(brt.Estimate(**shown["evpi_s"]))} seconds, the EVPI.""",
+    {interval(Estimate(**shown["evpi_s"]))} seconds, the EVPI.""",
+    f"""How much is saved depends on the days that the plans are made from. When we leave out a part
+    of the fitted days, each in turn, the saving runs from {least:.0f} to {most:.0f} seconds. A
+    few quiet days pull the average down, and a timetable that only just carries the average then
+    fails on ordinary days.""",
     f"""The planners' remedies are harder to beat. With the max-load rule, the wait differs from the
     stochastic plan's by {interval(rule, sign="+")} seconds, and with a margin by
     {interval(margin, sign="+")}. A difference whose interval includes zero may be chance.""",
@@ -346,7 +351,7 @@ page.figure(
 
 # %% tags=["hide-input"]
 figure, axes = canvas(height=4, width=7)
-plot.peak_fleets(axes, pd.DataFrame(shown["fleets"]))
+plot.peak_fleets(axes, shown["fleets"])
 page.figure(
     figure,
     f"""{source} The mean wait on unseen days against the fleet, with {shown["supply"]["trips"]}
@@ -357,15 +362,21 @@ fold(
     book.fleets_table,
     "The stochastic plan's wait in seconds, and how much longer the others' are, with 95% intervals.",
 )
-by_rule = [row for row in shown["fleets"] if row["timetable"] == "max_load_rule"]
-beaten = [row["fleet"] for row in by_rule if row["versus_plan_s_low"] > 0]
-matched = [row["fleet"] for row in by_rule if row["versus_plan_s_low"] <= 0]
+by_rule = {e["fleet"]: book.seconds(e, "max_load_rule", "versus_plan_min") for e in shown["fleets"]}
+beaten = [fleet for fleet, extra in by_rule.items() if extra.low > 0]
+matched = [fleet for fleet in by_rule if fleet not in beaten]
 page.say(
-    f"""Fleets with which the stochastic plan clearly beats the max-load rule: {listing(beaten)}.
-    Fleets with which the rule is as good, or better: {listing(matched)}.""",
+    f"With {listing(beaten)} buses, the stochastic plan clearly beats the max-load rule."
+    if beaten
+    else "With none of these fleets does the stochastic plan clearly beat the max-load rule.",
+    f"With {listing(matched)} buses, the rule is as good as far as these days can tell."
+    if matched
+    else "",
     "The number of trips matters too. This table changes both, on Calle 80.",
 )
-cases = sorted([real, *bogota["others"]], key=lambda c: (-c["supply"]["trips"], -c["supply"]["fleet"]))
+cases = sorted(
+    [real, *bogota["others"]], key=lambda c: (-c["supply"]["trips"], -c["supply"]["fleet"])
+)
 page.table(
     book.cases_table(cases),
     f"""{REAL} Waits on unseen days, in seconds, with 95% intervals. The gap is proven for the
@@ -390,11 +401,18 @@ if choice["choices"]:
         f"{source} Each dot is a plan made from so many days, and the bar is their mean.",
         "Rows of dots, one row for each way of choosing the days.",
     )
+if at_random := [each for each in choice["choices"] if not each["likeliest"]]:
+    with_all = book.seconds(shown, "plan").value
+    changes = [f"{c['wait_s'] / with_all - 1:+.0%} with {count(c['days'], 'day')}" for c in at_random]
+    page.say(
+        f"""Compared with the plan from all {shown["fitted_days"]} fitted days, a plan from days drawn
+        at random changes the mean wait by {listing(changes)}."""
+    )
 fold(book.days_table, "Waits on unseen days. The 95% intervals cover the draws and those days.")
 if choice["likeliest_less_random"] is None:
     page.say("There are too few fitted days to choose the four likeliest among them.")
 else:
-    change = brt.Estimate(**choice["likeliest_less_random"])
+    change = Estimate(**choice["likeliest_less_random"])
     if change.includes_zero:
         meaning = "That may be chance, so these days give no reason to prefer the likeliest."
     elif change.value > 0:
@@ -480,8 +498,7 @@ pd.Series(saved).rename_axis("Places").round(1).to_frame("VSS")
 # %% tags=["solution"]
 tiny = plan_peak(mornings, three_buses)
 best = min(
-    run_timetable(mornings, three_buses, [0, second, 1200]).mean_wait
-    for second in range(1, 1200)
+    run_timetable(mornings, three_buses, [0, second, 1200]).mean_wait for second in range(1, 1200)
 )
 found = {"Bound": tiny.lower_bound, "Best": best, "Plan": tiny.mean_wait}
 pd.Series(found).round(3).to_frame("Mean wait (min)")

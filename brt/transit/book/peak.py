@@ -93,13 +93,15 @@ def waits_table(study: Mapping[str, Any]) -> pd.DataFrame:
 
 def fleets_table(study: Mapping[str, Any]) -> pd.DataFrame:
     """Return the plan's wait with each fleet, and how much longer its rivals' are, as text."""
-    cells: dict[str, dict[int, str]] = {}
-    for row in study["fleets"]:
-        is_plan = row["timetable"] == "plan"
-        found = Estimate.from_columns(row, "wait_s" if is_plan else "versus_plan_s")
-        text = interval(found, sign="" if is_plan else "+")
-        cells.setdefault(PLANS[row["timetable"]][0], {})[row["fleet"]] = text
-    return pd.DataFrame(cells).rename_axis("Buses")
+    rows = {
+        each["fleet"]: {PLANS["plan"][0]: f"{seconds(each, 'plan').value:,.1f}"}
+        | {
+            PLANS[name][0]: interval(seconds(each, name, "versus_plan_min"), sign="+")
+            for name in ("max_load_rule", "mean_day_with_margin", "mean_day")
+        }
+        for each in study["fleets"]
+    }
+    return pd.DataFrame(rows).T.rename_axis("Buses")
 
 
 def days_table(study: Mapping[str, Any]) -> pd.DataFrame:

@@ -5,15 +5,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
-
-from brt.data.estimate import ratio_estimate
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.judging import Judgement, judge
-from brt.transit.peak.outcome import run_timetable
-from brt.transit.peak.planning import find_departures
 from brt.transit.peak.queues import queue_by_period
-from brt.transit.peak.rivals import rival_timetables
 from brt.transit.peak.sampling import choose_days
 from brt.transit.peak.supply import Supply
 
@@ -49,15 +43,17 @@ def study_peak(
     judged = judge(fitted, unseen, supply, seed=seed)
     queues = {name: queue_by_period(unseen, supply, judged.timetables[name]) for name in _DRAWN}
     possible = sorted(fleet for fleet in set(fleets) if fleet >= supply.fewest_buses())
+
+    def with_fleet(fleet: int) -> dict[str, Any]:
+        limits = replace(supply, fleet=fleet)
+        own = judged if limits == supply else judge(fitted, unseen, limits, foresight=False)
+        return {"fleet": fleet, "held_out": _rows(own)}
+
     return case(fitted, unseen, supply, judged) | {
         "departures": {name: judged.timetables[name].tolist() for name in _DRAWN},
         "queue_edges": queues["plan"][0].tolist(),
         "queues": {name: queue.round(1).tolist() for name, (_, queue) in queues.items()},
-        "fleets": [
-            row
-            for fleet in possible
-            for row in _with_fleet(fitted, unseen, replace(supply, fleet=fleet))
-        ],
+        "fleets": [with_fleet(fleet) for fleet in possible],
         "days": choose_days(fitted, unseen, supply, day_counts, draws, seed),
     }
 
@@ -70,7 +66,7 @@ def case(fitted: Demand, unseen: Demand, supply: Supply, judged: Judgement) -> d
         "fitted_days": len(fitted),
         "unseen_days": len(unseen),
         "passengers": float(unseen.passengers(supply.first, supply.last).mean()),
-        "held_out": json.loads(judged.table.to_json(orient="index")),
+        "held_out": _rows(judged),
         "gap": judged.plan.gap,
         "status": judged.status,
         "margin": judged.margin,
@@ -80,17 +76,5 @@ def case(fitted: Demand, unseen: Demand, supply: Supply, judged: Judgement) -> d
     }
 
 
-def _with_fleet(fitted: Demand, unseen: Demand, supply: Supply) -> list[dict[str, Any]]:
-    timetables = {"plan": find_departures(fitted, supply)}
-    timetables |= rival_timetables(fitted, supply).timetables
-    passengers = unseen.passengers(supply.first, supply.last)
-    waits: dict[str, np.ndarray] = {
-        name: 60 * run_timetable(unseen, supply, departures).wait
-        for name, departures in timetables.items()
-    }
-    return [
-        {"fleet": supply.fleet, "timetable": name}
-        | ratio_estimate(wait, passengers).columns("wait_s")
-        | ratio_estimate(wait - waits["plan"], passengers).columns("versus_plan_s")
-        for name, wait in waits.items()
-    ]
+def _rows(judged: Judgement) -> dict[str, dict[str, float]]:
+    return json.loads(judged.table.to_json(orient="index", double_precision=6))

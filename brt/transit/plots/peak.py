@@ -55,7 +55,9 @@ def peak_headways(axes: Axes, first: float, timetables: Mapping[str, ArrayLike])
         style = {"plan": "-", "even_headways": ":"}.get(name, "--")
         times = first + departures[1:] / 60
         axes.plot(times, np.diff(departures), style, color=colour, label=label, linewidth=1.4)
-    axes.set(ylabel="Headway (seconds)", ylim=(0, None))
+    headways = np.concatenate([np.diff(seconds) for seconds in timetables.values()])
+    axes.set(ylabel="Headway (seconds, on a ratio scale)")
+    ratio_scale(axes, "y", headways.min() / 1.3, headways.max() * 1.3)
     axes.legend()
     clock_axis(axes, "Departure from the first station")
 
@@ -116,17 +118,20 @@ def peak_days(axes: Axes, demand: Demand) -> None:
     clock_axis(axes, "Time of day")
 
 
-def peak_fleets(axes: Axes, rows: pd.DataFrame) -> None:
-    """Draw mean waits against the fleet, from the ``fleets`` of `study_peak`."""
-    for name, (label, colour, marker) in PLANS.items():
-        own = rows[rows.timetable == name]
-        if len(own):
-            style = "-" if name == "plan" else "--"
-            axes.plot(own.fleet, own.wait_s, marker + style, color=colour, label=label)
+def peak_fleets(axes: Axes, fleets: Sequence[Mapping[str, Any]]) -> None:
+    """Draw the closest rivals' mean waits against the fleet, from the ``fleets`` of `study_peak`."""
+    buses = [each["fleet"] for each in fleets]
+    waits = {
+        name: [60 * each["held_out"][name]["mean_wait_min"] for each in fleets]
+        for name in ("plan", "max_load_rule", "mean_day_with_margin", "mean_day")
+    }
+    for name, wait in waits.items():
+        label, colour, marker = PLANS[name]
+        axes.plot(buses, wait, marker + ("-" if name == "plan" else "--"), c=colour, label=label)
     axes.set(xlabel="Buses", ylabel="Mean wait (seconds, on a ratio scale)")
-    ratio_scale(axes, "y", rows.wait_s.min() / 1.2, rows.wait_s.max() * 1.2)
+    ratio_scale(axes, "y", min(map(min, waits.values())) / 1.3, max(map(max, waits.values())) * 1.3)
     whole_ticks(axes.xaxis)
-    axes.figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)
 
 
 def peak_day_choices(axes: Axes, choices: Sequence[Mapping[str, Any]]) -> None:
