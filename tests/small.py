@@ -24,6 +24,10 @@ SMALL = {
     "load_factors": [0.8, 1.3],
     "variabilities": [0.1],
     "sizes": ["2x3"],
+    "peak_end": "07:30",
+    "peak_trips": 50,
+    "day_counts": [3],
+    "day_draws": 2,
     "trips": 40,
     "simulated_days": 4,
 }

@@ -15,6 +15,8 @@ from support import BIN, all_gone, interrupt, outputs, wait_until
 
 import brt
 from brt.book.sources import CHAPTERS, PAPER_CHAPTERS
+from brt.transit.gates.synthetic import as_gate_tables
+from brt.transit.peak.synthetic import synthetic_corridor
 from brt.transit.timetable.synthetic import as_tides, synthetic_visits
 
 pytestmark = pytest.mark.slow
@@ -54,7 +56,16 @@ def odd_parameters(seed, folder):
     history = pd.DataFrame(rng.uniform([0.1, 1, 1], [0.5, 3, 4], (5, 3)), columns=names[3:])
     history.to_csv(folder / "history.csv")
     as_tides(synthetic_visits(seed, 1 + 5 * (seed % 2), stops, 20)).to_csv(folder / "visits.csv")
+    counts, line = as_gate_tables(synthetic_corridor(seed, 4 + 5 * seed, stops))
+    counts.to_csv(folder / "counts.csv")
+    line.to_csv(folder / "stations.csv")
     return SMALL | {
+        "gate_counts": "counts.csv",
+        "gate_line": "stations.csv",
+        "peak_end": "07:00",
+        "peak_trips": 2 + 11 * seed,
+        "peak_capacity": [10**6, 7.5, 100][seed],
+        "peak_max_headway": None,
         "scenarios": "line.csv",
         "history": "history.csv",
         "visits": "visits.csv",
