@@ -7,6 +7,7 @@ from typing import Any
 
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.judging import Judgement, judge
+from brt.transit.peak.outcome import run_timetable
 from brt.transit.peak.queues import queue_by_period
 from brt.transit.peak.sampling import choose_days
 from brt.transit.peak.supply import Supply
@@ -61,6 +62,9 @@ def study_peak(
 def case(fitted: Demand, unseen: Demand, supply: Supply, judged: Judgement) -> dict[str, Any]:
     """Return a judgement, and what it is a judgement of, as plain numbers."""
     assert judged.vss is not None and judged.evpi is not None
+    plan, mean_day = (
+        run_timetable(unseen, supply, judged.timetables[name]).wait for name in ("plan", "mean_day")
+    )
     return {
         "supply": asdict(supply),
         "fitted_days": len(fitted),
@@ -71,6 +75,7 @@ def case(fitted: Demand, unseen: Demand, supply: Supply, judged: Judgement) -> d
         "status": judged.status,
         "margin": judged.margin,
         "vss_s": asdict(judged.vss),
+        "days_with_a_saving": int((plan < mean_day).sum()),
         "evpi_s": asdict(judged.evpi),
         "order_holds": bool(judged.order_holds),
     }
