@@ -42,6 +42,7 @@ day_draws = 5  # How often each number of days is drawn.
 seed = 2022  # Fixes those draws, and the random arrivals.
 
 # %% mystnb={"code_prompt_show": "Imports and set-up"} tags=["hide-input"]
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -82,7 +83,7 @@ mornings = Demand(entries, [0, 10, 20], [0, 1], alighting_fraction=[0, 1])
 three_buses = Supply(trips=3, first=0, last=20, capacity=48)
 
 
-def waiting(days, minute):
+def waiting(days: Demand, minute: float) -> np.ndarray:
     """Return each day's waiting if the middle bus leaves at that minute."""
     return run_timetable(days, three_buses, [0, 60 * minute, 1200]).wait
 
@@ -101,7 +102,7 @@ page.figure(
     figure,
     """A made-up example. Leaving a little too early costs little, but leaving too late on the busy
     morning costs a lot, because the bus is full and people must wait for the next.""",
-    "Curves of total waiting against the middle bus's departure. The busy morning's turns sharply up.",
+    "Curves of waiting against the middle bus's departure. The busy morning's turns sharply up.",
 )
 missed = run_timetable(mornings, three_buses, [0, 60 * minutes[for_mean], 1200]).left_behind[1]
 page.say(
@@ -215,9 +216,9 @@ page.say(
 #
 # For the bound, give each day and each link $j$ between two stations a price $\mu_j(t) \ge 0$. A
 # passenger who boards at $k$ then has a price $\pi_k(t)$, the sum of the prices of the links that
-# they ride. Suppose that no $\pi_k$ falls by more than one a minute, or ends above $T$. Then leaving
-# a passenger behind never saves more in price than it costs in waiting. No bus carries more than
-# its capacity $C$, so every timetable costs at least the mean over days of
+# they ride. Suppose that no $\pi_k$ falls by more than one a minute, or ends above $T$. Then
+# leaving a passenger behind never saves more in price than it costs in waiting. No bus carries more
+# than its capacity $C$, so every timetable costs at least the mean over days of
 #
 # $$
 # \sum_{i>1} \Big[ W(d_{i-1}, d_i)
@@ -230,6 +231,23 @@ page.say(
 # morning. The conditions on the prices are checked and repaired before they are used, so the proof
 # does not rest on a solver's tolerance.
 # :::
+
+# %% tags=["hide-input"]
+timed = stored_json("peak/benchmark.json")
+page.say(
+    f"""A {{term}}`general solver` can be given the same problem, with a yes-or-no choice for a
+    departure at every second. In a stored run we gave it to HiGHS, on short synthetic peaks, for
+    {timed["time_limit_s"]:g} seconds each. The table sets its results beside ours."""
+)
+page.table(
+    book.beside_highs_table(timed["beside_highs"]),
+    "Stored, synthetic data. Both methods ran on one machine, in one run. A dash means none found.",
+)
+page.table(
+    book.timings_table(timed["calle_80"]),
+    "Stored. Our method on a real line, Calle 80, which the next section describes.",
+    fold="Show the times and gaps at full size",
+)
 
 # %% [markdown]
 # ## Is it worth it?
@@ -270,7 +288,7 @@ else:
     page.say("The pictures below are of a real line. The synthetic corridor's results are folded.")
 
 
-def fold(table, caption):
+def fold(table: Callable[[dict], pd.DataFrame], caption: str) -> None:
     """Fold the figures of both studies under a picture."""
     page.table(table(real), f"{REAL} {caption}", fold="Show the figures for Calle 80")
     page.table(table(live), f"{label} {caption}", fold=f"Show the figures for {origin}")
@@ -296,18 +314,22 @@ page.figure(
     "A point with an interval for each timetable's mean wait.",
 )
 fold(book.waits_table, "Scores on unseen days. In brackets, 95% intervals.")
+vss = Estimate(**shown["vss_s"])
 rule = book.seconds(shown, "max_load_rule", "versus_plan_min")
 margin = book.seconds(shown, "mean_day_with_margin", "versus_plan_min")
-least, most = (60 * shown["held_out"]["mean_day"][f"versus_plan_min_{e}"] for e in ("least", "most"))
+least, most = (
+    60 * shown["held_out"]["mean_day"][f"versus_plan_min_{e}"] for e in ("least", "most")
+)
 page.say(
-    f"""Against the mean-day plan, the stochastic plan saves a passenger
-    {interval(Estimate(**shown["vss_s"]))} seconds. That is the VSS, and the brackets hold its
-    {{term}}`95% interval`. Knowing each day in advance would save another
-    {interval(Estimate(**shown["evpi_s"]))} seconds, the EVPI.""",
-    f"""How much is saved depends on the days that the plans are made from. When we leave out a part
-    of the fitted days, each in turn, the saving runs from {least:.0f} to {most:.0f} seconds. A
-    few quiet days pull the average down, and a timetable that only just carries the average then
-    fails on ordinary days.""",
+    f"""The stochastic plan does better than the mean-day plan on {shown["days_with_a_saving"]} of
+    the {shown["unseen_days"]} unseen days. Over them all it saves a passenger {interval(vss)}
+    seconds. That is the VSS, and the brackets hold its {{term}}`95% interval`. Knowing each day in
+    advance would save another {interval(Estimate(**shown["evpi_s"]))} seconds, the EVPI.""",
+    f"""The saving also depends on which days the plans were made from. A few quiet days pull the
+    average down, and a timetable that only just carries that average fails on ordinary days. When
+    we leave out each part of the fitted days in turn, the saving runs from {least:.0f} to
+    {most:.0f} seconds. The interval allows for a wholly different set of days, so it is wider."""
+    + (" **It includes zero, so the saving is not certain.**" if vss.includes_zero else ""),
     f"""The planners' remedies are harder to beat. With the max-load rule, the wait differs from the
     stochastic plan's by {interval(rule, sign="+")} seconds, and with a margin by
     {interval(margin, sign="+")}. A difference whose interval includes zero may be chance.""",
@@ -360,7 +382,7 @@ page.figure(
 )
 fold(
     book.fleets_table,
-    "The stochastic plan's wait in seconds, and how much longer the others' are, with 95% intervals.",
+    "The stochastic plan's wait, and how much longer others are, in seconds, with 95% intervals.",
 )
 by_rule = {e["fleet"]: book.seconds(e, "max_load_rule", "versus_plan_min") for e in shown["fleets"]}
 beaten = [fleet for fleet, extra in by_rule.items() if extra.low > 0]
@@ -403,10 +425,12 @@ if choice["choices"]:
     )
 if at_random := [each for each in choice["choices"] if not each["likeliest"]]:
     with_all = book.seconds(shown, "plan").value
-    changes = [f"{c['wait_s'] / with_all - 1:+.0%} with {count(c['days'], 'day')}" for c in at_random]
+    changes = [
+        f"{c['wait_s'] / with_all - 1:+.0%} with {count(c['days'], 'day')}" for c in at_random
+    ]
     page.say(
-        f"""Compared with the plan from all {shown["fitted_days"]} fitted days, a plan from days drawn
-        at random changes the mean wait by {listing(changes)}."""
+        f"""Compared with the plan from all {shown["fitted_days"]} fitted days, a plan from days
+        drawn at random changes the mean wait by {listing(changes)}."""
     )
 fold(book.days_table, "Waits on unseen days. The 95% intervals cover the draws and those days.")
 if choice["likeliest_less_random"] is None:
@@ -432,12 +456,14 @@ else:
 # %% tags=["hide-input"]
 waits = {name: book.seconds(real, name).value for name in real["held_out"]}
 level = [c for c in cases if book.seconds(c, "max_load_rule", "versus_plan_min").low <= 0]
-headline = f"""On a trunk line in Bogotá, a timetable planned for {real["fitted_days"]} past mornings
+doubt = ", though the 95% interval of that saving includes zero"
+headline = f"""On a busy line in Bogotá, a timetable planned for {real["fitted_days"]} past mornings
     gives a mean wait of {waits["plan"]:.0f} seconds on later ones, against {waits["mean_day"]:.0f}
-    for one planned for the average morning. But a planners' rule of thumb gives
-    {waits["max_load_rule"]:.0f}, and is as good in {len(level)} of the {len(cases)} levels of
-    service that we tried. These are stored results: the passenger counts are real, and the buses
-    are assumed."""
+    for one planned for the average morning. It wins on {real["days_with_a_saving"]} of
+    {real["unseen_days"]} mornings{doubt if real["vss_s"]["low"] <= 0 else ""}. A planners' rule of
+    thumb gives {waits["max_load_rule"]:.0f} seconds, and is as good in {len(level)} of the
+    {len(cases)} levels of service that we tried. These are stored results: the passenger counts are
+    real, and the buses are assumed."""
 page.keep("headline", headline)
 if gate_counts:
     own = {name: book.seconds(live, name).value for name in live["held_out"]}
@@ -448,20 +474,22 @@ if gate_counts:
         chapter shows which of these differences may be chance."""
     )
 else:
-    page.answer(f"Yes, when buses run full. {headline}")
-gains = [c["vss_s"]["value"] for c in cases]
+    page.answer(f"Very likely, when buses run full. {headline}")
+gains = [Estimate(**each["vss_s"]) for each in cases]
 page.verdict(
     "planning for uncertainty",
-    "Where buses fill up, planning for the mean day is costly, as the paper argues",
-    f"""In the stored runs on Calle 80, planning for many days saves a passenger {min(gains):.0f}
-    to {max(gains):.0f} seconds, depending on the trips and the fleet. The paper does not compare
-    with planners' rules, which recover most of that. This is one line in one spring, and counts by
-    the quarter of an hour hide short bursts, so all the waits are on the low side.""",
+    "Where buses fill up, the evidence favours planning for many days, as the paper argues",
+    f"""In the stored runs on Calle 80, it saves a passenger {min(g.value for g in gains):.0f} to
+    {max(g.value for g in gains):.0f} seconds over planning for the mean day, depending on the trips
+    and the fleet. The mean-day plan is so erratic that {sum(g.includes_zero for g in gains)} of
+    those {len(gains)} intervals include zero. The paper does not compare with planners' rules,
+    which recover most of the loss. This is one line in one spring, and counts by the quarter of an
+    hour hide short bursts, so all the waits are on the low side.""",
     grade="ours",
 )
 
 # %% mystnb={"code_prompt_show": "The commands behind the stored results"} tags=["hide-cell"]
-page.stored_runs([bogota])
+page.stored_runs([bogota, timed])
 
 # %% [markdown]
 # ## Exercises

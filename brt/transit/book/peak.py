@@ -132,3 +132,34 @@ def cases_table(cases: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         for each in cases
     }
     return pd.DataFrame(rows).T.rename_axis("Trips, buses")
+
+
+def beside_highs_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Return the stored benchmark of the plan and its bound beside HiGHS, as text."""
+    cells = {
+        f"{row['trips']}, {row['days']}": {
+            (label, column): text
+            for label, key in (("Ours", "brt"), ("HiGHS", "highs"))
+            for column, text in _timed(row[key]).items()
+        }
+        for row in rows
+    }
+    return pd.DataFrame(cells).T.rename_axis("Trips, days")
+
+
+def timings_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Return the stored times and gaps of plans at full size, as text."""
+    cells = [
+        {"Trips, buses": f"{row['trips']}, {row['fleet']}", "Days": row["days"]}
+        | _timed(row["brt"])
+        for row in rows
+    ]
+    return pd.DataFrame(cells, pd.Index([row["case"].capitalize() for row in rows], name="Case"))
+
+
+def _timed(run: Mapping[str, float | None]) -> dict[str, str]:
+    forms = {"wait_s": ("Wait (s)", ",.1f"), "gap": ("Gap", ".2%"), "seconds": ("Time (s)", ".2f")}
+    return {
+        label: "–" if run[key] is None else format(run[key], form)
+        for key, (label, form) in forms.items()
+    }

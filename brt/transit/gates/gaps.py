@@ -6,7 +6,7 @@ import numpy as np
 
 from brt.data.checks import Array
 from brt.errors import InputError
-from brt.transit.gates.grid import Grid
+from brt.transit.gates.grid import CountGrid
 from brt.transit.inputs.times import clock_text
 
 _TOO_MANY = 20  # passengers. Where so many are expected, no row at all is no chance.
@@ -18,7 +18,7 @@ _CLOSED = 0.15  # of the busiest period's rate. Counts that end below it end wit
 _LONGEST_CARRIED = 30  # minutes of departures for which a rate is carried past all counts
 
 
-def fill_gaps(grid: Grid, first: float, last: float, are_taps: bool) -> Array:
+def fill_gaps(grid: CountGrid, first: float, last: float, are_taps: bool) -> Array:
     """Return the entries, with estimates for the cells that are unknown.
 
     A station that has no count on any day cannot be estimated, and stays empty.
@@ -39,7 +39,7 @@ def fill_gaps(grid: Grid, first: float, last: float, are_taps: bool) -> Array:
     return entries
 
 
-def dead_counters(grid: Grid) -> np.ndarray:
+def dead_counters(grid: CountGrid) -> np.ndarray:
     """Mark each day's stations that report nobody at all, where they usually count many."""
     totals = grid.entries.sum(axis=1)
     reported = (grid.has_row & ~grid.blank).any(axis=1)
@@ -98,7 +98,7 @@ def _estimated(entries: Array, unknown: np.ndarray, edges: Array, level: Array) 
 
 
 def _rate_carried(
-    grid: Grid, entries: Array, gap: slice, hours: tuple[float, float], shortest: float
+    grid: CountGrid, entries: Array, gap: slice, hours: tuple[float, float], shortest: float
 ) -> Array | None:
     """Return the rate by day and station for hours that no row covers, or None if it is zero."""
     since, until = grid.edges[gap.start], grid.edges[gap.stop]

@@ -11,7 +11,7 @@ from brt.transit.inputs.filters import Filters
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CountGrid:
     """Counts by day, period and station.
 
     `days` are ordinals, and `edges` the periods' limits in minutes after midnight. `has_row` marks
@@ -45,7 +45,7 @@ def share_between(start: Array, end: Array, since: Array, until: Array) -> Array
     return (np.minimum(end, until) - np.maximum(start, since)).clip(0) / (end - start)
 
 
-def to_grid(rows: pd.DataFrame, since: float, until: float, stations: int) -> Grid:
+def to_grid(rows: pd.DataFrame, since: float, until: float, stations: int) -> CountGrid:
     """Spread each row's ``riders`` evenly over its period, and add up the rows of each cell."""
     days, day = np.unique(rows.day.to_numpy(int), return_inverse=True)
     start, end = (rows[name].to_numpy().clip(since, until) for name in ("start", "end"))
@@ -62,6 +62,6 @@ def to_grid(rows: pd.DataFrame, since: float, until: float, stations: int) -> Gr
 
     part = np.diff(edges)[period] / (rows.end - rows.start).to_numpy()[row]
     entries = added(rows.riders.fillna(0).to_numpy()[row] * part)
-    return Grid(
+    return CountGrid(
         days, edges, entries, added(part) > 0, added(rows.riders.isna().to_numpy()[row]) > 0
     )

@@ -39,7 +39,7 @@ def read_stops(
     found, column = stations.find(wanted)
     ids = {stop: min(found[stop]) for stop in found if len(found[stop]) == 1}
     if absent := sorted(set(wanted) - set(ids if column == "stop_id" else stations.ids)):
-        hint = f" The records seem to hold {column}, not stop_id." * (column != "stop_id")
+        hint = "" if column == "stop_id" else f" The records seem to hold {column}, not stop_id."
         raise InputError(
             f"{stations.table.path}, column {stations.table.headers['stop_id']}: {len(absent)} of "
             f"the line's stops are missing, such as {absent[0]!r}.{hint}"

@@ -39,7 +39,8 @@ def study_peak(
     Returns
     -------
     dict
-        The keys of `case`, and ``departures``, ``queues``, ``fleets`` and ``days``. JSON can hold it.
+        The scores in ``held_out``, and ``departures``, ``queues``, ``fleets`` and ``days``. JSON
+        can hold it.
     """
     judged = judge(fitted, unseen, supply, seed=seed)
     queues = {name: queue_by_period(unseen, supply, judged.timetables[name]) for name in _DRAWN}

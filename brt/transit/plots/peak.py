@@ -77,7 +77,7 @@ def peak_queues(
     rows = np.arange(len(stations) + 1) + 0.5
     for axes, (name, queue) in zip(panels, queues.items(), strict=True):
         mesh = axes.pcolormesh(
-            edges, rows, np.transpose(queue), cmap="Reds", norm=PowerNorm(0.5, 0, most)
+            np.asarray(edges), rows, np.transpose(queue), cmap="Reds", norm=PowerNorm(0.5, 0, most)
         )
         axes.set(title=PLANS[name][0], ylim=(rows[-1], rows[0]))
         axes.grid(False)
@@ -119,7 +119,7 @@ def peak_days(axes: Axes, demand: Demand) -> None:
 
 
 def peak_fleets(axes: Axes, fleets: Sequence[Mapping[str, Any]]) -> None:
-    """Draw the closest rivals' mean waits against the fleet, from the ``fleets`` of `study_peak`."""
+    """Draw the closest mean waits against the fleet, from the ``fleets`` of `study_peak`."""
     buses = [each["fleet"] for each in fleets]
     waits = {
         name: [60 * each["held_out"][name]["mean_wait_min"] for each in fleets]
@@ -155,7 +155,7 @@ def ratio_scale(axes: Axes, direction: str, low: float, high: float) -> None:
     axes.set(**{f"{direction}scale": "log", f"{direction}lim": (low, high)})
     ticks = _ROUND_SECONDS[(low <= _ROUND_SECONDS) & (high >= _ROUND_SECONDS)]
     if len(ticks) < 3:
-        ticks = MaxNLocator(5).tick_values(low, high)
+        ticks = np.array(MaxNLocator(5).tick_values(low, high))
     axis.set_ticks([tick for tick in ticks if low <= tick <= high])
     axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axis.set_minor_formatter(NullFormatter())
