@@ -10,9 +10,8 @@ from packaging.utils import canonicalize_name
 from support import APPENDIX_C, ROOT
 
 import brt
-from brt.benchmark import summary
 from brt.benchmark.store import read_run
-from brt.book.sources import stored
+from brt.book.sources import stored, stored_json
 from brt.cli.main import make_parser
 from brt.transit.book.running_line import real_routes, real_savings
 
@@ -74,22 +73,27 @@ def test_the_readmes_commands_run(cli, tmp_path):
 
 
 def test_the_readmes_figures_are_the_stored_ones():
-    about, rows = read_run(stored("claims"))
-    wrong = summary.misled(rows, about["stop"]["gap"]).sum()
-    ours, valid = (rows[rows.method == name] for name in ("certified", "oa-valid"))
-    routes = real_routes()
-    error = max(abs(route["validation"]["wait_error"]) for route in routes.values())
-    saved = real_savings(routes).total_saved_s.groupby("change").agg(["min", "max"])
+    peak = stored_json("peak/calle-80.json")["main"]
+    wait = {name: f"{60 * row['mean_wait_min']:.0f}" for name, row in peak["held_out"].items()}
+    ours = read_run(stored("claims"))[1].query("method == 'certified'")
+    plans = [stored_json(f"salvador-{line}-fleet.json") for line in (1145, 1637, 137)]
+    fewer = pd.DataFrame(p["fleet_curve"][str(p["comparison"]["buses"] - 1)] for p in plans)
+    price = 60 * fewer.versus_one_more_bus_min
+    saved = real_savings(real_routes()).total_saved_s.unstack()
+    firsts = (saved.idxmax(axis=1) == "planned_timetable").sum()
     text = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert peak["vss_s"]["low"] < 0
     for phrase in (
-        f"in {wrong.too_high} of {wrong.with_master} solves",
-        f"on {(ours.status == 'proven').sum()} of {len(ours)} instances",
-        f"the slowest in {ours.seconds.max():.1f} s",
-        f"at least {int(summary.speed_ratios(rows, summary.PEERS).ratio.min())} times",
-        f"proves {(valid.status == 'proven').sum()}, the slowest in {valid.seconds.max():.0f} s",
-        f"within {error:.1%}",
-        "at most {:.0f} to {:.0f} seconds".format(*saved.loc["regular_dispatch"]),
-        "more trips {:.0f} to {:.0f}.".format(*saved.loc["more_trips"]),
+        f"{wait['plan']} seconds under the stochastic plan and {wait['mean_day']} under",
+        f"on {peak['days_with_a_saving']} of {peak['unseen_days']} mornings, but the 95% interval",
+        f"rule gives {wait['max_load_rule']},",
+        f"on {(ours.status == 'proven').sum()} of {len(ours)} synthetic lines",
+        f"the slowest in {ours.seconds.max():.1f} seconds",
+        f"adds {price.min():.0f} to {price.max():.0f} seconds",
+        f"on {(fewer.versus_one_more_bus_min_low <= 0).sum()} of the lines that may be chance",
+        f"{len(saved)} routes, it is the best single change on {firsts}.",
+        "a passenger {:.0f} to {:.0f} seconds".format(*saved.planned_timetable.agg(["min", "max"])),
+        "{:.0f} to {:.0f} for a tenth more trips".format(*saved.more_trips.agg(["min", "max"])),
     ):
         assert phrase in text
 
