@@ -158,7 +158,7 @@ def timings_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def _timed(run: Mapping[str, float | None]) -> dict[str, str]:
-    forms = {"wait_s": ("Wait (s)", ",.1f"), "gap": ("Gap", ".2%"), "seconds": ("Time (s)", ".2f")}
+    forms = {"wait_s": ("Wait (s)", ",.1f"), "gap": ("Gap", "z.2%"), "seconds": ("Time (s)", ".2f")}
     return {
         label: "–" if run[key] is None else format(run[key], form)
         for key, (label, form) in forms.items()
