@@ -13,6 +13,7 @@ from brt.transit.peak.bound import PricedLine
 from brt.transit.peak.demand import Demand
 from brt.transit.peak.outcome import run_timetable
 from brt.transit.peak.planning import find_departures, plan_peak
+from brt.transit.peak.prices import station_prices
 from brt.transit.peak.rivals import even_headways
 from brt.transit.peak.supply import Supply
 from brt.transit.peak.synthetic import SYNTHETIC_SUPPLY, synthetic_corridor
@@ -127,3 +128,14 @@ def test_hours_without_passengers_are_refused_or_passed_over():
     assert night.allows(find_departures(demand, night))
     early = replace(SYNTHETIC_SUPPLY, first=240, trips=130, max_headway=None)
     assert plan_peak(demand, early).gap < 0.05
+
+
+def test_repaired_prices_keep_every_condition_of_the_proof():
+    rng = np.random.default_rng(0)
+    staying = rng.choice([0, 0.5, 0.95, 1], (50, 4))
+    passing = rng.uniform(0, 2, (50, 9, 4)).cumsum(axis=1)
+    prices = station_prices(rng.normal(1, 3, passing.shape), staying, passing, tail=2)
+    assert prices.min() >= 0 and prices.max() > 2
+    assert prices[:, -1].max() <= 2 + 1e-12
+    assert np.diff(prices + passing, axis=1).min() >= -1e-12
+    assert (prices[..., :-1] - staying[:, None, 1:] * prices[..., 1:]).min() >= -1e-12
