@@ -474,7 +474,7 @@ if gate_counts:
         chapter shows which of these differences may be chance."""
     )
 else:
-    page.answer(f"Very likely, when buses run full. {headline}")
+    page.answer(f"Probably, when buses run full. {headline}")
 gains = [Estimate(**each["vss_s"]) for each in cases]
 page.verdict(
     "planning for uncertainty",
