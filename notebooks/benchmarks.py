@@ -623,16 +623,16 @@ headline = f"""Our own method found a schedule, and proved it within {target:.0%
     possible, on {certified.solved.sum()} of {len(certified)} synthetic lines of the paper's sizes,
     and the slowest took {certified.seconds.max():.1f} seconds in that stored run. Other lines can
     take several times as long. Given {limit:g} seconds a line, the paper's algorithm and a general
-    solver finished only {by_peers} between them, in any form that we tried."""
+    solver both failed on {len(certified) - by_peers} of them, in every form that we tried."""
 page.keep("headline", headline)
 answer = f"""That depends on how full the buses are, which the paper does not say. Our version of OA
-    wins when everyone just fits on the buses, and more often loses when a few people are left
-    behind. When many are, both methods nearly always run out of the {limit:g} seconds that we
-    allow, which is far less than the paper's half hour."""
+    wins when everyone just fits on the buses, and loses more races than it wins when a few people
+    are left behind. When many are, both methods nearly always run out of the {limit:g} seconds that
+    we allow, which is far less than the paper's half hour."""
 if extensions:
-    answer += f""" A method of our own, made for this problem alone, solved
-        {certified.solved.sum()} of our {len(certified)} test lines, the slowest in
-        {certified.seconds.max():.1f} seconds."""
+    answer += f""" A method of our own, made for this problem alone, proved a schedule within
+        {target:.0%} of the best on {certified.solved.sum()} of our {len(certified)} test lines, the
+        slowest in {certified.seconds.max():.1f} seconds."""
 page.answer(answer)
 
 # %% [markdown]

@@ -225,8 +225,9 @@ page.table(
 near = [min(costs) < 2 * theirs.rp and max(costs) > theirs.rp / 2 for costs in levels.values()]
 page.verdict(
     "Table 4",
-    """Like the paper, we find that knowing the day in advance is worth nothing in its model, but
-    any data would give that zero. We cannot check its total cost, which has no unit""",
+    """Like the paper, we find that knowing the day in advance is worth nothing in its model. But
+    the model forces that, because it gives each possible day its own schedule. We cannot check its
+    total cost, which has no unit""",
     f"""Of our {len(near)} readings, {sum(near)} came within a factor of two of the published cost.
     They rest on our own guesses about the buses, so they can show that such a cost is possible, and
     not how it arose.""",
@@ -664,10 +665,11 @@ answer = headline = """It is worth nothing in the paper's model, but only becaus
 if extensions:
     days = "the paper's four days" if data == brt.appendix_c() else "all your scenarios"
     headline = f"""When one plan must serve {days}, knowing the day in advance saves
-        {evpi.value:.1f} seconds a passenger. That is the best value found, and the proven range is
-        {evpi.low:.2f} to {evpi.high:.2f}. In a separate test, we planned for
+        {evpi.value:.1f} seconds a passenger. That is the best value found, and we can prove
+        only that the true one lies between {evpi.low:.2f} and {evpi.high:.2f}. In a separate test
+        of whether such plans are any good, we planned for
         {count(size, "random day")} at once and ran the plans on new days, with passengers still
-        coming after the last planned bus. They cost
+        coming after the last planned bus. Those plans cost
         {versus_even(changes[STOCHASTIC, length])}."""
     if loses_at_the_end:
         headline += " They lose by leaving a queue at the end, which the model hardly counts."

@@ -471,7 +471,9 @@ same_buses = (
     else "With the same buses, a planned timetable beats evenly spaced ones on no line."
 )
 own = f"On your line: {wording.verdict_parts(planned)[0]} " if visits else ""
-page.answer(" ".join(f"{own}A saved bus is probably not free. {headline} {same_buses}".split()))
+page.answer(
+    " ".join(f"{own}One bus fewer probably means longer waits. {headline} {same_buses}".split())
+)
 
 # %% [markdown]
 # ## Exercises

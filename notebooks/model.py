@@ -586,9 +586,10 @@ page.table(
 near = [reading for reading, shares in excess.items() if max(shares) <= 0.01]
 falls = np.diff(times) < 0
 if near:
-    on_table_3 = """As labelled, the published departure times run backwards. Read in some other
-        ways, say as the seconds between buses, they cost nearly the least possible. That is weak
-        evidence, since almost any evenly spaced buses would"""
+    on_table_3 = """As labelled, the published departure times run backwards: later buses leave
+        before earlier ones. Read in some other ways, say as the seconds between buses, they come
+        close to the best schedule. That is weak evidence, since almost any evenly spaced buses
+        would"""
 else:
     on_table_3 = """As labelled, the published departure times run backwards, and no other reading
         that we tried comes close to the best schedule"""
@@ -695,7 +696,9 @@ answer = [
 if only_when_full:
     answer.append("It gains only on the days when buses fill up.")
 if leaves_a_queue:
-    answer.append("Part of the gain comes from leaving a queue behind the last bus.")
+    answer.append(
+        "Part of the gain is not real: the model hardly counts those left by the last bus."
+    )
 answer.append(f"We do not get the paper's own schedule, its Table 3. {on_table_3}.")
 page.answer(" ".join(answer))
 

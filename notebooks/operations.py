@@ -562,10 +562,11 @@ page.stored_runs([speed | {"commands": [speed["command"]]}])
 
 # %% tags=["remove-cell"]
 headline = f"""In a simulation of {len(real)} real bus routes, the best single change is to keep a
-    planned timetable on {first.get("planned_timetable", 0)} of them, and a bus lane of an assumed
-    size on {first.get("bus_lane", 0)}. The timetable saves a passenger {span(timetable)} seconds,
-    against {advised["more_trips"]} for {names["more_trips"]}, but trips that may be missing from
-    the records would flatter it. At worst, the bus lane beats it on {doubted.sum()} routes."""
+    planned timetable on {first.get("planned_timetable", 0)} of them, and a bus lane, whose effect
+    we assume, on {first.get("bus_lane", 0)}. The timetable saves a passenger {span(timetable)}
+    seconds, against {advised["more_trips"]} for {names["more_trips"]}. That order is in doubt: some
+    long gaps between buses may be trips that went unrecorded, and if we allow fully for that, the
+    bus lane beats the timetable on {doubted.sum()} of the {len(real)}."""
 page.keep("headline", headline)
 doubt = "" if test and test.passed else " The simulator has not passed its test on this line."
 page.answer(headline if synthetic else f"For your line: {summary['verdict']}{doubt} {headline}")

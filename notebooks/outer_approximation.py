@@ -489,7 +489,7 @@ if extensions:
     if valid.gap is None:
         repair = "In this run, our repaired version stopped before it had proven a bound."
     else:
-        repair = f"""On this chapter's line, our repaired version proves that its schedule costs at
+        repair = f"""On one test line, our repaired version proves that its schedule costs at
             most {np.ceil(1e5 * valid.gap) / 1e3:g}% more than the best possible."""
     page.verdict(
         "Section 7",
@@ -541,7 +541,7 @@ page.table(
 answer = f"""The bound is guaranteed only as long as no bus fills up. Once buses leave people
     behind, the argument for it breaks down, so OA cannot prove that its schedule is near the best.
     The flaw seems to do little harm in practice: in {total.with_master} test runs with overfull
-    buses, we never saw OA report a false bound."""
+    buses, we never saw OA report a bound above a real schedule's cost."""
 if extensions:
     answer += f" The algorithm can be repaired, by changing how it builds the bound. {repair}"
 page.answer(answer)

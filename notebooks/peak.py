@@ -456,14 +456,15 @@ else:
 # %% tags=["hide-input"]
 waits = {name: book.seconds(real, name).value for name in real["held_out"]}
 level = [c for c in cases if book.seconds(c, "max_load_rule", "versus_plan_min").low <= 0]
-doubt = ", though the 95% interval of that saving includes zero"
+doubt = """, but the saving changes so much with the days planned from that its 95% interval
+    includes zero"""
 headline = f"""On a busy line in Bogotá, a timetable planned for {real["fitted_days"]} past mornings
     gives a mean wait of {waits["plan"]:.0f} seconds on later ones, against {waits["mean_day"]:.0f}
-    for one planned for the average morning. It wins on {real["days_with_a_saving"]} of
-    {real["unseen_days"]} mornings{doubt if real["vss_s"]["low"] <= 0 else ""}. A planners' rule of
-    thumb gives {waits["max_load_rule"]:.0f} seconds, and is as good in {len(level)} of the
-    {len(cases)} levels of service that we tried. These are stored results: the passenger counts are
-    real, and the buses are assumed."""
+    for one planned for the average morning. It wins on {real["days_with_a_saving"]} of the
+    {real["unseen_days"]} later mornings{doubt if real["vss_s"]["low"] <= 0 else ""}. The planners'
+    rule of loading every bus equally gives {waits["max_load_rule"]:.0f} seconds, and did as well in
+    {len(level)} of our {len(cases)} tests with different numbers of trips and buses. These are
+    stored results: the passenger counts are real, and the buses are assumed."""
 page.keep("headline", headline)
 if gate_counts:
     own = {name: book.seconds(live, name).value for name in live["held_out"]}

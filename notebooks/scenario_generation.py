@@ -345,7 +345,9 @@ for number in counts:
 skewness = stats.skew(h_literal)
 moves = [abs(of(h_literal[:3000]) - of(h_literal[:1000])) for of in (np.mean, np.std)]
 if max(moves) < 0.1 * h_literal.std() and abs(skewness) < 0.5:
-    finding, grade = "As the paper reports, the scores settle into nearly a bell curve", "yes"
+    finding = """The paper scores each random scenario by how unusual it is. As it reports, the
+        scores settle into nearly a bell curve"""
+    grade = "yes"
 else:
     finding, grade = (
         "The scores settle into a bell curve less well than the paper reports",
@@ -438,7 +440,8 @@ page.table(
 spread, offset = spread_of(h_literal), h_literal.mean() - their_mean
 if spread.low < their_deviation < spread.high:
     finding = """We match the published spread of the scores, though not quite their mean. But we
-        tried 10,800 readings of the paper's text to find that match, so it could be chance"""
+        tried 10,800 ways of settling what the paper leaves unclear to find that match, so it could
+        be chance"""
     grade = "partly"
 else:
     finding, grade = "We do not match the published spread of the scores", "no"
@@ -529,7 +532,8 @@ if in_band.sum() >= 10:
         likelier than {(h_index > high).mean():.1%} of all draws."""
     if stats.ks_2samp(fractions[in_band].mean(1), fractions[~in_band].mean(1)).pvalue < 0.01:
         on_band = (
-            "The paper's method does pick the likeliest scenarios, but they are not typical days"
+            "The paper's method does pick the likeliest scenarios, but they are a biased sample of "
+            "days, because most days have a few unusual stops"
         )
         reason += """ If it means representative, it is not. A low score puts every value near the
             peak of its distribution, and the peak of a lopsided distribution is not its mean. A

@@ -455,11 +455,12 @@ else:
     free = planned.held_out.loc["plan"]
     if free.buses > like.buses:
         on_this_line += (
-            f" With {free.buses:.0f} buses it gives {free.wait_with_late_turns_min:.2f}."
+            f" Spreading them over {free.buses:.0f} buses, which costs more, brings it to "
+            f"{free.wait_with_late_turns_min:.2f} minutes."
         )
 page.answer(
-    f"""{on_this_line} {on_real_lines}. The tests use days that the plans had not seen, and let
-    buses come back late."""
+    f"""{on_this_line} {on_real_lines}. The tests use days that the plans had not seen, and in
+    them a bus that comes back late delays its next trip."""
 )
 
 # %% [markdown]

@@ -93,7 +93,7 @@ def test_the_readmes_figures_are_the_stored_ones():
         f"on {(fewer.versus_one_more_bus_min_low <= 0).sum()} of the lines that may be chance",
         f"{len(saved)} routes, it is the best single change on {firsts}.",
         "a passenger {:.0f} to {:.0f} seconds".format(*saved.planned_timetable.agg(["min", "max"])),
-        "{:.0f} to {:.0f} for a tenth more trips".format(*saved.more_trips.agg(["min", "max"])),
+        "{:.0f} to {:.0f} for 10% more trips".format(*saved.more_trips.agg(["min", "max"])),
     ):
         assert phrase in text
 

@@ -48,6 +48,8 @@ MOVED_NAMES = {
     "brt.generation.copula.stop_correlation": (
         "brt.transit.timetable.stop_correlation.stop_correlation"
     ),
+    "brt.studies.audit.costs_with_unit_slip": "brt._legacy.audit.costs_with_unit_slip",
+    "brt.studies.audit.h_index_of": "brt._legacy.audit.h_index_of",
     "brt.transit.report.scores.fleet_choices": "brt._legacy.fleet_scores.fleet_choices",
     "brt.transit.report.scores.score_table": "brt._legacy.fleet_scores.score_table",
 }

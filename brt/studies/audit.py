@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from brt._legacy.names import moved_names
 from brt.data.checks import Array
 from brt.data.line import Line
 from brt.data.problem import Problem
@@ -22,14 +23,6 @@ def labelled_fits() -> Fits:
     """
     fraction, (scale, location), running = (PUBLISHED_FITS[name] for name in QUANTITIES)
     return Fits(Lognormal(*fraction), Lognormal(location, abs(scale)), Weibull(*running))
-
-
-def h_index_of(scenarios: Scenarios, fits: Fits, epsilon: float) -> Array:
-    """Return the H-index of given scenarios, with nothing added for stop 1's running time.
-
-    That missing term is positive, so these values understate the H-index of a full draw.
-    """
-    return _h_index(_as_draws(scenarios, fits), epsilon, timed=True)
 
 
 def standard_h_index(
@@ -94,13 +87,11 @@ def cost_of_table_3(headway_unit: float = 1, time_unit: float = 1) -> tuple[floa
     return without_tail, with_tail
 
 
-def costs_with_unit_slip() -> tuple[float, float]:
-    """Return `cost_of_table_3` if all times are in seconds and the rates are taken per second."""
-    return cost_of_table_3(time_unit=60)
-
-
 def random_schedule_costs(problem: Problem, count: int, seed: int) -> Array:
     """Return the passenger-minutes of feasible schedules with dispatches moved at random."""
     even, rng = even_schedule(problem).departures, np.random.default_rng(seed)
     shifts = rng.normal(0, problem.line.headway / 20, (count, problem.line.buses, 1))
     return np.array([repair(problem, even + shift).cost for shift in shifts])
+
+
+__getattr__ = moved_names(__name__)
