@@ -1,7 +1,8 @@
 """Which bus may run which trip, when buses circulate.
 
 A bus that has ended a trip joins a *pool*, and takes that pool's next job. Without blocks each
-terminal is a pool, so the bus that came first leaves first. With blocks each block is one.
+terminal is a pool, so the bus that came first leaves first. With blocks each block is one, and
+so is each trip that has a bus of its own.
 """
 
 from bisect import bisect_right, insort
@@ -67,9 +68,15 @@ def duties(
     queues = _queues(times)
     if fleet is None:
         return _by_blocks(lines, queues, [each.blocks for each in day])
+    alone = []
+    for queue, each in zip(queues, day, strict=True):
+        if each.own_bus is not None:
+            alone += [[job] for job in queue if each.own_bus[job.trip]]
+            queue[:] = [job for job in queue if not each.own_bus[job.trip]]
+    own = list(range(len(lines), len(lines) + len(alone)))
     fleet = min(fleet, sum(map(len, queues)))
     if len(lines) == 1:
-        return _packed(queues, [0], [0] * fleet)
+        return _packed(queues + alone, [0, *own], [0] * fleet + own)
     # As many trips each way balance by themselves.
     if len(queues[0]) != len(queues[1]):
         queues = _with_empty_runs(queues, layover)[0]
@@ -78,7 +85,7 @@ def duties(
         there = queues[1 - here]
         lacking = len(queues[here]) - len(there) - buses
         there += [_Job(-NEVER, there[-1].minutes, 1 - here)] * max(lacking, 0)
-    return _packed(queues, [1, 0], [0] * first + [1] * (fleet - first))
+    return _packed(queues + alone, [1, 0, *own], [0] * first + [1] * (fleet - first) + own)
 
 
 def fewest_buses(times: Sequence[tuple[Array, Array]], layover: float) -> int:

@@ -10,7 +10,7 @@ from brt.data.checks import check_number
 from brt.transit.circuit.model import Circuit
 from brt.transit.circuit.running import CircuitSimulation, has_blocks, simulate_circuit
 from brt.transit.records.records import Records
-from brt.transit.simulation.dispatching import more_trips
+from brt.transit.simulation.dispatching import in_place_of_observed, more_trips
 from brt.transit.simulation.holding import Holding
 from brt.transit.simulation.interventions import Intervention, Shares, interventions
 from brt.transit.simulation.model import Dispatch, Period
@@ -117,18 +117,31 @@ def fleet_figures(found: CircuitSimulation) -> dict[str, float]:
 def _with_the_timetable(
     circuit: Circuit, kept: CircuitIntervention, timetables: Sequence[Dispatch]
 ) -> dict[str, CircuitIntervention]:
-    """Return the given timetable with one fleet for all days, and with one more bus."""
-    assert kept.dispatch is not None
-    if not has_blocks(timetables):
-        fleet, dispatch = circuit.usual_buses, kept.dispatch
-    else:
-        # A spare bus has no block, so with it the buses take the trips in turn.
-        labels = np.concatenate([each.blocks for each in timetables if each.blocks is not None])
-        fleet = len(set(labels) - {""})
-        dispatch = [[replace(day, blocks=None) for day in days] for days in kept.dispatch]
-    return {
-        "planned_timetable": replace(kept, circuit=replace(circuit, buses=fleet)),
-        "timetable_and_one_more_bus": CircuitIntervention(
-            "The given timetable, with one more bus", replace(circuit, buses=fleet + 1), dispatch
-        ),
-    }
+    """Return the given timetable with one fleet for all days, and with one more bus.
+
+    That fleet runs the timetable alone. The recorded trips before and after it have their own.
+    """
+    fleet, blocked = circuit.usual_buses, has_blocks(timetables)
+    labels = [np.full(len(each.times), "" if blocked else "any", object) for each in timetables]
+    if blocked:
+        labels = [
+            none if each.blocks is None else each.blocks
+            for each, none in zip(timetables, labels, strict=True)
+        ]
+        fleet = len(set(np.concatenate(labels)) - {""})
+    # A spare bus has no block, so with it the buses take the trips in turn.
+    in_turn = [
+        [
+            replace(day, blocks=None, own_bus=np.asarray(day.blocks) == "")
+            for day in in_place_of_observed(line, replace(timetable, blocks=own))
+        ]
+        for line, timetable, own in zip(circuit.lines, timetables, labels, strict=True)
+    ]
+    kept = replace(kept, circuit=replace(circuit, buses=fleet))
+    found = {"planned_timetable": kept if blocked else replace(kept, dispatch=in_turn)}
+    # Buses cannot take turns if they run one direction only.
+    if all((own != "").any() for own in labels):
+        found["timetable_and_one_more_bus"] = CircuitIntervention(
+            "The given timetable, with one more bus", replace(circuit, buses=fleet + 1), in_turn
+        )
+    return found

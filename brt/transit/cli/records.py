@@ -54,8 +54,10 @@ def directions_from(options: argparse.Namespace) -> "tuple[Records, ...]":
     return read_directions(**record_arguments(options))
 
 
-def print_records(records: "Records", verbose: bool = True) -> None:
+def print_records(records: "Records", verbose: bool = True, label: str = "") -> None:
     """Print what became of the rows and of the passengers, in one line unless `verbose`."""
+    if label:
+        print(f"{label}:", end="\n" if verbose else " ")
     if not verbose:
         ledger = records.ledger
         print(

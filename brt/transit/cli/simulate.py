@@ -63,6 +63,7 @@ def run(options: argparse.Namespace) -> None:
     from brt.transit.cli.plan_printing import held_warnings
     from brt.transit.cli.simulations import diagnose, simulated_visits
     from brt.transit.report.operations import operations_report
+    from brt.transit.simulation.study import name_of
 
     check_folder(options.out, _FILES)
     with held_warnings() as raised:
@@ -77,12 +78,14 @@ def run(options: argparse.Namespace) -> None:
         write_file(folder / "report.html", operations_report(study, summary, options.command_line))
     _print_the_answer(summary, raised, options.verbose)
     for part in study.directions:
-        print_records(part.records, options.verbose)
+        name = name_of(part.records) if len(study.directions) > 1 else ""
+        print_records(part.records, options.verbose, name)
     print(f"Open {options.out / 'report.html'}. Beside it are summary.json and visits.csv.gz.")
 
 
 def _print_the_answer(summary: dict[str, Any], raised: list[str], verbose: bool) -> None:
     from brt.transit.report import simulation_tables as tables
+    from brt.transit.simulation.findings import hours
 
     missed, answer, warnings, passed = tables.opening(summary)
     print(*missed, *answer, sep="\n", flush=True)
@@ -96,7 +99,7 @@ def _print_the_answer(summary: dict[str, Any], raised: list[str], verbose: bool)
         print("\nSeconds saved a passenger against the line as it ran, with 95% intervals:")
         print(table(ranking["interventions"]).rename_axis(None).to_string())
     if verbose or not ranking:
-        print(f"\n{summary['days']:,} simulated days, for the trips from {summary['period']}:")
+        print(f"\n{summary['days']:,} simulated days, for the trips from {hours(summary)}:")
         print(tables.service_table(summary, brief=not verbose).to_string())
     print()
     notes = summary["timetable_notes"]

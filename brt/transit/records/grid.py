@@ -164,11 +164,13 @@ def _note_express(passed: np.ndarray, stops: list[str], account: Account) -> Non
     if not passed.any():
         return
     names = some([stops[position] for position in np.flatnonzero(passed.any(axis=0))])
-    note = f"Express trips or variants, which do not serve {names}: {passed.any(axis=1).sum():,}."
+    count = int(passed.any(axis=1).sum())
+    trips = f"{count:,} {'trip' if count == 1 else 'trips'}"
+    note = f"Express trips or variants, which do not serve {names}: {trips}."
     if passed.mean() <= 0.02:
         account.notes.append(note)
     else:
-        account.warn(f"{note} A planned timetable stops everywhere, and so differs from what ran.")
+        account.warn(f"{note} A timetable from brt plan stops everywhere, unlike what ran.")
 
 
 def _note_gaps(served: np.ndarray, listed: np.ndarray, sparse: bool, account: Account) -> None:

@@ -53,8 +53,8 @@ def _note_changes(
     closed = seen[(seen["max"] < as_scheduled.max()) & (seen["size"] >= 10 * seen["nunique"])]
     if len(closed):
         account.warn(
-            f"No bus serves {some([stops[at] for at in closed.index])} on the latest days. To plan "
-            f"without such stops, give --dates {_date(closed['max'].max() + 1)}.."
+            f"No bus serves {some([stops[at] for at in closed.index])} on the latest days. To "
+            f"leave such stops out, give --dates {_date(closed['max'].max() + 1)}.."
         )
     seen = unmarked.groupby("stop").day.agg(["min", "size"])
     trips = unmarked.groupby("day").trip.nunique()

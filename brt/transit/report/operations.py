@@ -33,7 +33,7 @@ def operations_report(
         + (" and back" if len(parts) > 1 else "")
         + (f", direction {direction}" if direction else "")
         + f". {summary['days']:,} days simulated from {summary['observed_days']:,} observed ones, "
-        f"for passengers of the trips from {summary['period']}.",
+        f"for passengers of the trips from {findings.hours(summary)}.",
         command,
     )
     missed, answer, warnings, passed = tables.opening(summary)

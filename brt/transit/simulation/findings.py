@@ -78,13 +78,25 @@ def brief_trust(validation: Mapping[str, Any] | None) -> str:
     return f"The simulator missed its test on this line, so do not rely on it alone: {errors}."
 
 
+def hours(figures: Mapping[str, Any]) -> str:
+    """Return the measured hours of ``summary.json``, for each direction if they differ."""
+    parts = figures.get("directions", [figures])
+    if len({each["period"] for each in parts}) == 1:
+        return str(figures["period"])
+    return " and from ".join(
+        f"{each['period']} "
+        + (way if each["direction"] is None else f"in direction {each['direction']}")
+        for each, way in zip(parts, ("on the way out", "on the way back"), strict=True)
+    )
+
+
 def service(figures: Mapping[str, Any]) -> str:
     """Say what passengers go through, from the figures of ``summary.json``."""
     wait, rule = Estimate.from_columns(figures, "mean_wait_min"), figures["holding"]["rule"]
     limits = "" if np.isnan(wait.low) else f" ({wait.low:.2f} to {wait.high:.2f})"
     held = f", and {rule} holding" if figures["holding"]["stops"] else ""
     text = (
-        f"From {figures['period']}, with {figures['trips_a_day']:.0f} trips that leave "
+        f"From {hours(figures)}, with {figures['trips_a_day']:.0f} trips that leave "
         f"{figures['dispatch']}{held}, the mean wait is {wait.value:.2f} minutes{limits} and the "
         f"mean ride {figures['mean_ride_min']:.2f}."
     )

@@ -49,6 +49,8 @@ class Dispatch(Displayed):
         False where a trip takes nobody on, in the shape of `served`. None if that is nowhere.
     blocks
         A label for each trip's bus, which is the same in both directions. None if there are none.
+    own_bus
+        Without blocks, True for a trip that needs no bus of the fleet. None if all need one.
     """
 
     times: Array
@@ -58,6 +60,7 @@ class Dispatch(Displayed):
     span: Array = _FROM_THE_REST
     picks_up: np.ndarray | None = None
     blocks: np.ndarray | None = None
+    own_bus: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         times = np.array(self.times, dtype=float)

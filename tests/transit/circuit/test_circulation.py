@@ -12,6 +12,7 @@ import brt
 from brt.transit.circuit import running
 from brt.transit.circuit.duties import duties
 from brt.transit.circuit.model import Circuit
+from brt.transit.circuit.ranking import circuit_interventions
 from brt.transit.circuit.running import simulate_circuit
 from brt.transit.circuit.validation import replay
 from brt.transit.simulation.draws import Chance
@@ -158,3 +159,21 @@ def test_a_day_does_not_depend_on_the_batches(monkeypatch):
     assert parts.daily.to_numpy() == pytest.approx(whole.daily.to_numpy())
     assert (parts.vehicle == whole.vehicle).all()
     assert (whole.daily.buses == 4 + whole.daily.source).all()
+
+
+@pytest.mark.parametrize("loop", [False, True])
+@pytest.mark.parametrize("blocks", ["all", "some", "none"])
+def test_a_timetables_buses_do_not_run_the_recorded_trips_around_it(blocks, loop):
+    # A trip and its layover take 20 minutes: the records need 10 buses each way, the timetable 1.
+    lines = (way(2.0 * np.arange(200), days=1),) * (1 if loop else 2)
+    times = 200 + (6.0 if blocks == "some" else 24.0) * np.arange(17 if blocks == "some" else 5)
+    timetables = []
+    for number in range(len(lines)):
+        labels = np.array([f"B{(t // 24 + number) % len(lines)}" for t in times - 200], object)
+        labels[((times - 200) % 24 > 0) | (blocks == "none")] = ""
+        timetables.append(Dispatch(times, np.ones((len(times), 5), bool), blocks=labels))
+    circuit = Circuit(lines, len(lines) * (1 if blocks == "none" else 10))
+    changes = circuit_interventions(circuit, timetables=timetables)
+    for more, key in enumerate(["planned_timetable", "timetable_and_one_more_bus"]):
+        found = simulate_circuit(changes[key].circuit, changes[key].dispatch, days=1)
+        assert (found.daily.buses[0], found.share_late_starts) == (len(lines) + more, 0)

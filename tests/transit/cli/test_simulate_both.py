@@ -94,6 +94,20 @@ def test_it_follows_blocks_or_else_the_fleet(cli, truth):
     assert summary()["fleet"]["buses"] == 9
 
 
+def test_it_names_each_directions_hours_and_records(cli, truth):
+    truth.to_tides().to_csv("visits.csv", index=False)
+    code, printed = cli("simulate", "visits.csv", *QUICK)
+    assert code == 0, printed
+    out, back = (each["period"] for each in summary()["directions"])
+    hours = f"{out} in direction 0 and from {back} in direction 1"
+    assert out != back and f"From {hours}, with" in printed and f"from {hours}:" in printed
+    assert hours in Path("out/report.html").read_text()
+    assert "Direction 0: Read 288 trips" in printed and "Direction 1: Read 288 trips" in printed
+
+    code, printed = cli("simulate", "visits.csv", *QUICK, "--start", "7:00", "--end", "9:00")
+    assert "From 07:00 to 09:00, with" in printed
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

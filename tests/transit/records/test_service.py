@@ -125,7 +125,7 @@ def test_na_names_a_stop_where_it_holds_one_place_and_is_missing_elsewhere(tmp_p
 
 def test_those_whom_an_express_passes_wait_for_the_local(tmp_path):
     line = s.service_line(7, express=True)
-    with pytest.warns(brt.InputWarning, match="do not serve '103', '104', '105': 68"):
+    with pytest.warns(brt.InputWarning, match="do not serve '103', '104', '105': 68 trips"):
         found = s.Tides.of(line).read(tmp_path)
     assert_is(found, line)
     only_there = found.boardings * np.isin(np.arange(len(line.stops)), s.PASSED)
@@ -139,7 +139,7 @@ def test_an_express_may_have_blank_rows_where_it_passes(tmp_path, status):
     export = s.Tides.of(replace(line, served=None))
     passed = ~line.served.ravel()
     export.rows.loc[passed, [*COUNTS, "timed", s.STATUS]] = np.nan, np.nan, False, status
-    with pytest.warns(brt.InputWarning, match="do not serve '103', '104', '105': 68"):
+    with pytest.warns(brt.InputWarning, match="do not serve '103', '104', '105': 68 trips"):
         assert_is(export.read(tmp_path), line)
 
 
