@@ -252,3 +252,11 @@ def test_a_filter_keeps_and_names_a_respelling(export, tmp_path, column, early, 
 def test_stops_that_gain_leading_zeros_stay_one_line(export, tmp_path):
     export.rows.loc[export.rows.day < 2, "stop_id"] = "00" + export.rows.stop_id
     assert_is(export.read(tmp_path, filters=brt.Filters(first_stop="00101", via=["0105"])))
+
+
+def test_a_closed_stop_is_named_in_words_that_suit_every_command(export, tmp_path):
+    export.rows = export.rows[(export.rows.day < 2) | (export.rows["at"] != 6)]
+    f.boardings_only(export)
+    over_six_days(export).to_csv(tmp_path / "v.csv")
+    with pytest.warns(brt.InputWarning, match="latest days. To leave such stops out, give --dates"):
+        brt.read_records(tmp_path / "v.csv")
