@@ -35,7 +35,7 @@ sphinx:
     html_css_files: [brt.css]
     html_js_files: [tables.js]
     html_context: {default_mode: light}
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     smartquotes_action: qe  # no dashes, so that an option such as --fleet keeps its two
     nb_render_markdown_format: myst
     nb_code_prompt_show: "Show the layout code"

@@ -77,7 +77,7 @@ def timings(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Mean seconds by size and method, with the number solved where not all were."""
     rows = summary.scored(rows)
     groups = rows.groupby([size_names(rows), "method"])
-    seconds = groups.seconds.mean().map("{:.2f}".format, na_action="ignore").fillna("–")
+    seconds = groups.seconds.mean().map("{:.2f}".format).replace("nan", "–")
     solved, runs = groups.solved.sum(), groups.size()
     short = (" (" + solved.astype(str) + "/" + runs.astype(str) + ")").where(solved < runs, "")
     table = (seconds + short).unstack()[names].rename_axis(columns=None)

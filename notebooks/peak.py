@@ -530,9 +530,8 @@ pd.Series(saved).rename_axis("Places").round(1).to_frame("VSS")
 
 # %% tags=["solution"]
 tiny = plan_peak(mornings, three_buses)
-best = min(
-    run_timetable(mornings, three_buses, [0, second, 1200]).mean_wait for second in range(1, 1200)
-)
+every = [[0, second, 1200] for second in range(1, 1200)]
+best = min(run_timetable(mornings, three_buses, t).mean_wait for t in every)
 found = {"Bound": tiny.lower_bound, "Best": best, "Plan": tiny.mean_wait}
 pd.Series(found).round(3).to_frame("Mean wait (min)")
 

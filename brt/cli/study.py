@@ -139,7 +139,7 @@ def _ranking(rows: pd.DataFrame, run_on: int) -> tuple[str, pd.DataFrame]:
     answer = f"""On unseen days, with passengers coming for {count(length, "headway")} after the
         last planned bus, {answer}. The table has seconds a passenger above even headways, with 95%
         intervals over {rows.repeat.nunique()} repeats."""
-    return answer, table.fillna("too few scenarios")
+    return answer, table.astype(object).fillna("too few scenarios")
 
 
 def _repeats(study: str, line: Line, stop: StoppingRule, values: dict[str, Any]) -> pd.DataFrame:

@@ -27,4 +27,4 @@ def study_stops(
         95% intervals. "By stop" compares each stop with its own other days. "Pooled" treats all
         stops as one, as the chapters do when they draw scenarios, so it is the figure to give them
         as their correlation."""
-    return rows, answer, table.fillna("–")
+    return rows, answer, table.astype(object).fillna("–")
