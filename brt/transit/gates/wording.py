@@ -20,6 +20,7 @@ NAMES = {
     "perfect_foresight": "perfect foresight",
 }
 _LITTLE = 0.05  # of the plan's wait. A rival that is surely within it does about as well.
+_WIDE_GAP = 0.02
 _ENDINGS = {
     "time_limit": " The time limit ended the search.",
     "solver_failure": " The solver could not finish.",
@@ -89,9 +90,13 @@ def on_search(planned: GatePlan) -> str:
     if plan.gap is None:
         return f"{text} No bound was proven.{_ENDINGS.get(plan.status, '')}"
     least, gap = math.floor(6_000 * plan.lower_bound) / 100, math.ceil(1e4 * plan.gap - 1e-6) / 1e4
+    loose = (
+        " The bound is looser with few trips, days or buses, so the plan may be nearer the best "
+        "than that."
+    )
     return (
         f"{text} No timetable within the limits gives less than {least:,.2f} s there, a proven "
-        f"gap of {gap:.2%}.{_ENDINGS.get(plan.status, '')}"
+        f"gap of {gap:.2%}.{loose if gap > _WIDE_GAP else ''}{_ENDINGS.get(plan.status, '')}"
     )
 
 

@@ -83,8 +83,16 @@ def read_feed_line(
     """
     feed, choice, remarks = GtfsFeed(path, options), choice or FeedChoice(), Remarks()
     station = feed.stations.station
+    counted = list(counted)
     found, column = feed.stations.find(counted)
     named = {stop for stops in found.values() for stop in stops}
+    if counted and not named:
+        raise InputError(
+            f"No station of the counts is in {feed.path}, by stop_id, stop_code or stop_name. The "
+            f"counts have {listed(map(repr, sorted(counted)))}, and the feed has "
+            f"{listed(map(repr, feed.stations.ids))}. Give this line's feed, or name the counts' "
+            "column of ids with --column stop_id=NAME."
+        )
     rows = _route(feed, {station(stop) for stop in named}, dates, choice)
     trips = feed.trips(_direction(feed, rows, named, choice))
     if dates or choice.services:

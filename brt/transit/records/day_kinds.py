@@ -88,10 +88,9 @@ class DayKinds:
             )
         covered = {day.weekday() for day in (*self.usual, *self.differing)}
         lacking = [f"{WEEKDAYS[day].capitalize()}s" for day in sorted(running - covered) if day < 5]
-        if lacking and len(covered - {5, 6}) > 1:
-            parts.append(
-                f"The feed has no buses on {' or '.join(lacking)}, as the chosen days have none."
-            )
+        if lacking and covered - {5, 6}:  # a feed for the weekend alone is meant to be so
+            named = " or ".join(filter(None, (", ".join(lacking[:-1]), lacking[-1])))
+            parts.append(f"The feed has no buses on {named}, as the chosen days have none.")
         return " ".join(parts) or None
 
 

@@ -14,6 +14,7 @@ from brt.transit.records.records import Records
 from brt.transit.timetable.request import Request
 
 MAX_GRID = 60_000_000  # days × stops × minutes
+_LONG_UNRECORDED = 60  # minutes, at any headway
 _FROM_THE_REST: Any = None
 
 
@@ -159,17 +160,43 @@ def _in_turn(times: Array) -> Array:
     return times + 1e-6 * np.arange(len(times))[:, None]  # no two at once
 
 
-def _check_coverage(records: Records, request: Request, days: Days) -> None:
-    first, last = records.times[:, 0].min(), records.times[:, 0].max()
-    observed = (
-        f"The observed trips from stop {records.stops[0]!r} leave between "
-        f"{clock_text(max(first, 0))} and {clock_text(last)}"
+def on_unrecorded_time(records: Records, request: Request) -> str | None:
+    """Return a warning if the plan starts or ends over two headways, or an hour, off the records.
+
+    The headway is the planned or the recorded one, whichever is longer.
+    """
+    starts = records.times[:, 0]
+    recorded = np.diff(starts)[np.diff(records.day) == 0]
+    headway = max(request.span / (request.trips - 1), np.median(recorded) if len(recorded) else 0)
+    if _unrecorded(records, request) <= min(2 * headway, _LONG_UNRECORDED):
+        return None
+    return (
+        f"{_observed(records)}. Outside those times nothing is known, and demand is taken as zero, "
+        "so a plan may leave a long headway there."
     )
+
+
+def _unrecorded(records: Records, request: Request) -> float:
+    """Return the planned minutes before the first recorded trip or after the last, if more."""
+    starts = records.times[:, 0] - request.first
+    return float(max(starts.min(), request.span - starts.max()))
+
+
+def _observed(records: Records) -> str:
+    starts = records.times[:, 0]
+    return (
+        f"The observed trips from stop {records.stops[0]!r} leave between "
+        f"{clock_text(max(starts.min(), 0))} and {clock_text(starts.max())}"
+    )
+
+
+def _check_coverage(records: Records, request: Request, days: Days) -> None:
     if not days.passengers.any():
-        night = " Write the hours after midnight as 25:00." if request.first + DAY < last else ""
+        late = request.first + DAY < records.times[:, 0].max()
+        night = " Write the hours after midnight as 25:00." if late else ""
         raise InputError(
-            f"No passenger arrives from {request.start} to {request.end}. {observed}.{night}"
+            f"No passenger arrives from {request.start} to {request.end}. "
+            f"{_observed(records)}.{night}"
         )
-    if first - request.first > 60 or request.first + request.span - last > 60:
-        message = f"{observed}. Outside those times nothing is known, and demand is taken as zero."
-        warnings.warn(message, InputWarning, stacklevel=2)
+    if _unrecorded(records, request) > _LONG_UNRECORDED:
+        warnings.warn(str(on_unrecorded_time(records, request)), InputWarning, stacklevel=2)

@@ -53,6 +53,11 @@ class Comparison:
     same: bool
 
     @property
+    def rival_name(self) -> str:
+        """The even timetable, as a sentence names it."""
+        return "the most even headways" if self.rival == "even_within_fleet" else "even headways"
+
+    @property
     def recommended(self) -> str | None:
         """``plan``, ``even_headways``, or ``either`` if a gain may be chance. None if untested."""
         if math.isnan(self.change.high):

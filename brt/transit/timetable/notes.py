@@ -3,6 +3,7 @@
 import math
 
 from brt.transit.fleet.search import Solution
+from brt.transit.timetable.days import on_unrecorded_time
 from brt.transit.timetable.result import Plan
 from brt.transit.timetable.turning import way_back
 
@@ -40,7 +41,8 @@ def warnings(plan: Plan) -> list[str]:
     said, instead = [], withheld(plan) or ""
     for label, each in zip(plan.labels, plan.directions, strict=True):
         ledger, name = each.records.ledger, "" if plan.back is None else f"Direction {label}: "
-        texts = dict.fromkeys(filter(None, (ledger.warning, *ledger.warnings)))
+        unrecorded = on_unrecorded_time(each.records, plan.request)
+        texts = dict.fromkeys(filter(None, (ledger.warning, *ledger.warnings, unrecorded)))
         said += [name + text for text in texts if text not in instead]
     if plan.day_kinds.warning:
         said.append(plan.day_kinds.warning)
@@ -108,9 +110,19 @@ def on_capacity(plan: Plan) -> str:
     passengers = sum(each.days.passengers.sum() for each in plan.directions)
     left = sum(each.service.left_behind.sum() for each in plan.directions) / passengers
     stranded = sum(each.service.stranded.sum() for each in plan.directions) / passengers
-    text = f"{left:.1%} of passengers are left behind by a full bus."
+    text = (
+        f"On the days used, {left:.1%} of passengers are left behind by a full bus under the "
+        f"written plan, with its fleet of {plan.buses}."
+    )
     if stranded >= 5e-4:
         text += f" The last bus leaves {stranded:.1%}, who are counted as waiting one headway more."
+    if plan.held_out is not None and (like := plan.comparison) and not withheld(plan):
+        ours, even = (plan.held_out.share_left_behind[row] for row in (like.plan, like.rival))
+        text = (
+            f"On unseen days, with a fleet of {like.buses} and every trip on time, full buses "
+            f"leave {ours:.1%} of passengers behind under a plan for that fleet, and {even:.1%} "
+            f"under {like.rival_name}. {text}"
+        )
     return f"{text} Perfect foresight and the service as it ran ignore the capacity."
 
 
@@ -141,10 +153,11 @@ def on_search(plan: Plan) -> str:
 def _on_full_buses(plan: Plan, solution: Solution) -> str:
     passengers = sum(each.days.passengers.sum() for each in plan.directions)
     least = math.floor(100 * solution.bound / passengers) / 100
-    gap = "" if solution.gap is None else f", a proven gap of {solution.gap:.1%}"
+    gap = "" if solution.gap is None else f", a proven gap of {solution.gap:.2%}"
+    less = "less there" if solution.status == "optimal" else f"less than {least:.2f} there{gap}"
     cut = " The time limit ended the search." if solution.status == "time_limit" else ""
     return (
-        f"On the days used, with every trip on time, the mean wait is "
+        f"On the days used, with every trip on time, the written plan's mean wait is "
         f"{solution.cost / passengers:.2f} minutes. With buses of this size, no timetable on whole "
-        f"minutes could give less than {least:.2f} there{gap}.{cut}"
+        f"minutes could give {less}.{cut}"
     )

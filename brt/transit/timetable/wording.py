@@ -3,7 +3,6 @@
 import numpy as np
 
 from brt.data.estimate import Estimate
-from brt.transit.timetable.judging import Comparison
 from brt.transit.timetable.notes import on_search, on_turns, withheld
 from brt.transit.timetable.result import Plan
 from brt.transit.timetable.sample import LEAST_DAYS
@@ -34,14 +33,20 @@ def on_buses(plan: Plan) -> str:
     """Say how many buses the plan needs, beside even headways."""
     ours, even, usual = plan.buses, plan.even_buses, plan.request.usual_percentile
     text = f"The plan needs {buses(ours)}, as even headways do."
-    if ours > even:
+    like = None if withheld(plan) else plan.comparison
+    if plan.request.fleet and like is not None and min(ours, like.buses) > even:
+        text = (
+            f"The plan needs {buses(ours)}. Even headways can run with {even}, but were allowed "
+            f"{like.buses} in the comparison."
+        )
+    elif ours > even:
         text = f"The plan uses more buses: it needs {ours}, where even headways need {even}."
     elif ours < even:
         text = f"The plan needs {buses(ours)}, where even headways need {even}."
     if ours != even and plan.percentile != usual:
         text += (
-            f" Its buses are counted at percentile {plan.percentile:g} of the running time, and "
-            f"theirs at {usual:g}."
+            f" The plan's buses are counted at percentile {plan.percentile:g} of the running time, "
+            f"and theirs at {usual:g}."
         )
     table = None if withheld(plan) else plan.held_out
     if ours > even and plan.request.fleet is None:
@@ -64,7 +69,7 @@ def _on_waiting(plan: Plan) -> str:
     like = plan.comparison
     if plan.held_out is None or like is None:
         return _on_too_few_days(plan)
-    lead, rival = f"With the same trips and {buses(like.buses)}", _rival(like)
+    lead, rival = f"With the same trips and {buses(like.buses)}", like.rival_name
     ours = "the plan" if like.plan == "plan" else "a plan for that fleet"
     measured = f"On {plan.unseen_days} unseen days, with buses that come back late, the mean wait"
     if like.same:
@@ -111,7 +116,7 @@ def _on_too_few_days(plan: Plan) -> str:
         text += (
             f" There, with {buses(like.buses)} for each and with late turns, the mean wait is "
             f"{like.plan_wait:.2f} minutes under a plan, against {like.rival_wait:.2f} under "
-            f"{_rival(like)}."
+            f"{like.rival_name}."
         )
     return f"{text} Smoothing is fixed at {ONE_DAY_BANDWIDTH:g} minutes." if days == 1 else text
 
@@ -147,10 +152,6 @@ def _on_time_limit(plan: Plan) -> str:
     if plan.solution is not None and plan.solution.status == "optimal":
         return "The time limit was reached, so the timetables in the test may not be the best."
     return "The time limit was reached, so these timetables may not be the best ones."
-
-
-def _rival(like: Comparison) -> str:
-    return "the most even headways" if like.rival == "even_within_fleet" else "even headways"
 
 
 def _seconds(change: Estimate) -> str:

@@ -31,7 +31,7 @@ def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits
     fitted, search = summary["fitted_days"], summary["search"]
     assert fitted["uncapacitated_bound_min"] < search["lower_bound_min"] < fitted["mean_wait_min"]
     assert search["gap"] == pytest.approx(fitted["mean_wait_min"] / search["lower_bound_min"] - 1)
-    assert f"a proven gap of {search['gap']:.1%}" in printed
+    assert f"a proven gap of {search['gap']:.2%}" in printed
     assert len(list(out.glob("*.png"))) == 4
     assert not gtfs_guru.validate(str(out / "gtfs.zip")).errors()
     with zipfile.ZipFile(out / "gtfs.zip") as archive:

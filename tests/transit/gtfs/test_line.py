@@ -102,3 +102,10 @@ def test_a_feed_of_departures_seconds_apart_is_valid_and_reads_back(tmp_path):
     assert times.departure_time[[10, 1080]].tolist() == ["23:00:37", "24:06:36"]
     line = read_feed_line(tmp_path / "ours.zip", STOPS, WORKDAYS)
     assert line.ids == STOPS and np.diff(line.offsets) == pytest.approx(2.25)
+
+
+@pytest.mark.parametrize("choice", [None, FeedChoice(direction="0")])
+def test_a_feed_without_any_counted_station_is_refused_for_that(tmp_path, choice):
+    path = two_way().write(tmp_path / "gtfs.zip")
+    with pytest.raises(brt.InputError, match=r"No station of the counts.*'X1'.*'S01'"):
+        read_feed_line(path, ["X1", "X2"], WORKDAYS, choice=choice)

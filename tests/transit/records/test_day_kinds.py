@@ -83,3 +83,10 @@ def test_records_show_their_weekends_and_a_feed_for_them_is_warned_of(tmp_path):
     assert kinds.differing == WEEK[5:7] and "19 trips against 37" in kinds.warning
     assert "Saturdays and Sundays" in kinds.feed_warning(WEEK[0], WEEK[-1])
     assert kinds.feed_warning(WEEK[0], WEEK[4]) is None
+
+
+def test_a_feed_for_one_working_day_warns_and_one_for_the_weekend_does_not():
+    tuesday, saturday = (day_kinds([WEEK[day]], [100]) for day in (1, 5))
+    assert "Mondays, Wednesdays, Thursdays or Fridays" in tuesday.feed_warning(WEEK[0], WEEK[-1])
+    assert tuesday.feed_warning(WEEK[1], WEEK[1]) is None
+    assert saturday.feed_warning(WEEK[0], WEEK[-1]) is None

@@ -147,7 +147,7 @@ def test_capacity_is_refined_within_the_fleet(both, free):
     assert (tight.solution.status, tight.solution.gap > 0) == ("heuristic", True)
     summary = summarise(tight)
     share = summary["fitted_days"]["share_left_behind"]
-    assert [note for note in summary["notes"] if note.startswith(f"{share:.1%} of passengers")]
+    assert [note for note in summary["notes"] if f"days used, {share:.1%} of passengers" in note]
 
 
 def test_a_plan_and_its_parts_show_themselves_briefly(both):
