@@ -47,3 +47,4 @@ sphinx:
     autodoc_member_order: bysource
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
+    napoleon_attr_annotations: false
