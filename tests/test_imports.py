@@ -69,6 +69,7 @@ def test_imports_run_one_way_as_the_manual_says():
     assert backwards == []
 
 
+@pytest.mark.slow
 def test_nothing_outside_transit_loads_any_of_it(tmp_path):
     names = [
         dotted(path) for path in ROOT.glob("brt/[!_]*/[!_]*.py") if "transit" not in path.parts
@@ -93,6 +94,7 @@ def test_importing_and_asking_for_help_load_nothing_heavy(tmp_path, code):
     assert loaded & (NUMERICAL | PLOTTING | NOTEBOOKS | OTHER_SOLVERS) == set()
 
 
+@pytest.mark.slow
 def test_the_default_solve_loads_no_plotting_notebook_or_pyomo_code(tmp_path):
     loaded = loaded_by(command("solve", APPENDIX_C, "--gap", 0.002, "--out", "out"), tmp_path)
     assert "clarabel" in loaded

@@ -58,6 +58,7 @@ def test_the_public_names_are_documented():
     assert all(getattr(brt, name).__doc__ for name in brt.__all__)
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_run(cli, tmp_path):
     for name in ("brt", "book"):
         (tmp_path / name).symlink_to(ROOT / name)
@@ -98,6 +99,7 @@ def test_the_readmes_figures_are_the_stored_ones():
         assert phrase in text
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(cli, tmp_path, visits):
     (tmp_path / "my-line.csv").write_text(blocks("book/formats.md", "text")[0])
     (tmp_path / "params.yaml").write_text(blocks("book/rerun.md", "yaml")[0])

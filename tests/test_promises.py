@@ -139,6 +139,7 @@ def test_a_stored_schedule_scores_as_its_summary_says():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "name", "table"),
     [
@@ -170,6 +171,7 @@ def test_a_stored_command_replaces_its_folder_with_every_file_column_and_key(
         assert was <= has
 
 
+@pytest.mark.slow
 def test_a_stored_benchmark_opens_whole_and_resumes(cli, samples):
     written = pd.read_csv("benchmark/rows.csv")
     about, rows = read_run(Path("benchmark"))

@@ -36,6 +36,7 @@ def test_plans_are_compared_in_pairs():
     assert scores["uneven"]["wait_95"].value == pytest.approx(3.75)
 
 
+@pytest.mark.slow
 def test_the_comparison_of_selections_does_not_depend_on_the_workers():
     fresh, line = brt.draw(FITS, 50, 4, 9).scenarios(), brt.Line(3, 7, 35)
     stop = brt.StoppingRule(1e-4, iterations=0)

@@ -16,6 +16,7 @@ QUICK = ["benchmark", "--sizes", "3x4", "--methods", "certified", "--instances"]
 NUMBERS = ["number", "status", "objective", "lower_bound"]
 
 
+@pytest.mark.slow
 def test_a_run_resumes_and_refuses_other_settings(cli, tmp_path):
     cli(*QUICK, 1, "--out", "out")
     first = read_run(tmp_path / "out")[1]
@@ -30,6 +31,7 @@ def test_a_run_resumes_and_refuses_other_settings(cli, tmp_path):
     assert (code, "Choose another --out" in printed) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_cluster_of_one_thread_runs_the_trials_and_names_its_hardware(cli, tmp_path, monkeypatch):
     cli(*QUICK, 2, "--workers", 2, "--out", "local")
     monkeypatch.setattr(trial, "hardware", lambda: "the client")  # the worker has its own process
@@ -42,6 +44,7 @@ def test_a_cluster_of_one_thread_runs_the_trials_and_names_its_hardware(cli, tmp
     assert read_run(tmp_path / "dask")[1].hardware.tolist() == [hardware()] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_keeps_its_rows_and_leaves_no_process(tmp_path, stop):
     command = [BIN / "brt", "benchmark", "--sizes", "30x20", "--methods", "certified", "scip"]

@@ -18,6 +18,7 @@ def problem_of(row):
     return Instance(**{name: row[name] for name in INSTANCE_COLUMNS}).problem()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_a_stored_run_opens_and_no_bound_in_it_exceeds_any_cost(name):
     about, rows = read_run(stored(name))
@@ -41,6 +42,7 @@ def test_no_stored_bound_on_a_crowded_line_was_cut_down_to_its_cost(name):
     assert not ((rows.load_factor > 1) & (rows.lower_bound >= rows.objective)).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "groups", "instances"), [("table5", 30, 2), ("claims", 30 * len(ALL_METHODS), 2)]
 )

@@ -90,6 +90,7 @@ def undocumented(source):
     return missing | (methods & our_methods()) - {getattr(each, "__name__", "") for each in known}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [ROOT / "book" / "api.md", *TASKS], ids=lambda path: path.stem)
 def test_a_tasks_example_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

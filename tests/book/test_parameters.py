@@ -58,6 +58,7 @@ def test_a_wrong_parameter_is_refused_before_any_work(cli, tmp_path, arguments, 
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -79,6 +80,7 @@ def test_a_wrong_parameters_file_stops_the_build_at_once(cli, tmp_path, text, ca
     assert cause in printed
 
 
+@pytest.mark.slow
 def test_a_file_is_read_as_its_writer_meant(cli, tmp_path):
     (tmp_path / "study").mkdir()
     (tmp_path / "study" / "line.csv").write_bytes(APPENDIX_C.read_bytes())
@@ -92,6 +94,7 @@ def test_a_file_is_read_as_its_writer_meant(cli, tmp_path):
     assert "timetable: {'end': '21:00'}" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value", "shown"),
     [("buses", "3", "3 buses"), ("buses", "2.5", "whole number"), ("busses", "3", "mean 'buses'")],

@@ -93,6 +93,7 @@ def cells():
     return [("".join(cell["source"]), cell["metadata"].get("tags", [])) for cell in found]
 
 
+@pytest.mark.slow
 def test_a_run_is_reused_whatever_the_dates_and_the_prose(build, tmp_path):
     assert "Executing model\n" in build()
     first, first_cells = shown(), cells()
@@ -123,6 +124,7 @@ def test_a_run_is_reused_whatever_the_dates_and_the_prose(build, tmp_path):
     assert shown() != first
 
 
+@pytest.mark.slow
 def test_each_change_of_content_is_named_and_executes_the_chapter(build):
     build()
     for path, old, new, cause in [
@@ -155,6 +157,7 @@ def test_a_file_that_the_code_names_counts_even_if_python_does_not_open_it(build
     assert reuse.fingerprint(Job.read(Path("mine"), "model", {})) != before
 
 
+@pytest.mark.slow
 def test_a_build_that_was_cut_short_resumes(build, monkeypatch):
     write("mine/notebooks/evpi.py", "# %%\n1 + 1")
     list_chapters("model", "evpi")
@@ -174,6 +177,7 @@ def test_a_build_that_was_cut_short_resumes(build, monkeypatch):
     assert "Executing evpi" in printed
 
 
+@pytest.mark.slow
 def test_a_run_during_which_an_input_changed_is_not_kept(build):
     code = "pathlib.Path(scenarios).write_text(pathlib.Path(scenarios).read_text() + '\\n')"
     write("mine/notebooks/model.py", f"{CHAPTER}\n# %%\n{code}")

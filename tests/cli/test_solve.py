@@ -66,6 +66,7 @@ def test_a_mistake_exits_2_with_one_line_and_writes_nothing(cli, tmp_path, argum
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "stop"), [("scip", signal.SIGINT), ("oa", signal.SIGTERM)])
 def test_an_interrupt_reaches_a_busy_solver_and_leaves_the_previous_output(
     cli, tmp_path, method, stop

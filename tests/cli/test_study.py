@@ -44,6 +44,7 @@ def assert_same(ours, stored):
     pd.testing.assert_frame_equal(ours, stored, check_dtype=False, rtol=1e-6, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_evpi_chapters_loops_give_the_rows_of_the_command(cli):
     sizes = {"training_scenarios": 2, "correlations": [0, 0.5]}
     values = SCORED | sizes | {"correlation_scenarios": 2, "capacity": 70}
@@ -55,6 +56,7 @@ def test_the_evpi_chapters_loops_give_the_rows_of_the_command(cli):
     )
 
 
+@pytest.mark.slow
 def test_the_comparison_of_methods_gives_the_rows_of_the_command(cli):
     values = SCORED | {"comparison_counts": [2], "stops": 8, "correlation": 0.1}
     given = values | {"fits": brt.fit(brt.table_2()), "line": brt.Line(3, capacity=25)}
@@ -113,6 +115,7 @@ def test_the_stored_sweeps_prove_the_sign_where_the_main_result_does():
     assert (own.evpi_low > 0).tolist() == [True, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [137, 1145, 1637])
 def test_a_real_line_gives_its_stored_correlation(cli, salvador, tmp_path, line):
     (tmp_path / f"salvador-{line}").symlink_to(salvador / f"salvador-{line}")

@@ -32,6 +32,7 @@ def objects(tmp_path_factory):
     return {type(each).__name__: each for each in found}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["Problem", "Scenarios", "Schedule", "Result", "Records", "Plan"])
 def test_an_object_shows_itself_briefly_and_keeps_labels_as_text(objects, kind):
     text, page = repr(objects[kind]), objects[kind]._repr_html_()

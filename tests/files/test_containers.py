@@ -48,6 +48,7 @@ def test_scenarios_come_in_any_container(tmp_path, kind):
     assert found.arrival_rate.tolist() == [[1.234, 1], [3, 2]]
 
 
+@pytest.mark.slow
 @each_container
 def test_visits_come_in_any_container(tmp_path, visits, kind):
     found = brt.read_records(packed(visits, tmp_path, kind))

@@ -20,6 +20,7 @@ def test_the_matrices_agree_with_the_forward_pass(problem, seed):
     assert (form.inequalities[0] @ point + form.inequalities[1]).min() > -1e-7
 
 
+@pytest.mark.slow
 @given(problems(units=()))
 def test_pyomo_agrees_with_the_forward_pass_and_its_ranges_admit_the_best_schedule(problem):
     schedule = brt.solve(problem, stop=brt.StoppingRule(1e-4, iterations=0)).schedule

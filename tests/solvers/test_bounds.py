@@ -21,6 +21,7 @@ def raw_bounds(result):
     return np.array([step.lower_bound for step in result.steps if step.lower_bound is not None])
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(problems(buses=3, stops=3))
 def test_the_bound_is_below_every_feasible_schedule(problem):
@@ -38,6 +39,7 @@ def test_the_bound_is_below_every_feasible_schedule(problem):
             assert ours.status == "iteration_limit"
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(problems(buses=3, stops=3))
 def test_certified_and_scip_agree(problem):
@@ -48,6 +50,7 @@ def test_certified_and_scip_agree(problem):
     assert ours.objective <= theirs.objective * (1 + 2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", OURS)
 @pytest.mark.parametrize("model", OPTIMA)
 @pytest.mark.parametrize(("minutes", "passengers"), ODD_UNITS)

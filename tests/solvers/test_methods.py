@@ -11,6 +11,7 @@ from brt.solvers.methods import ALL_METHODS, METHODS
 APPENDIX = brt.Problem(brt.Line(), brt.appendix_c())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ALL_METHODS)
 @pytest.mark.parametrize(("model", "optimum"), [("paper", 2044.383), ("two-stage", 1746.714)])
 def test_every_method_finds_the_proven_optimum_quietly(method, model, optimum, capfd):
@@ -40,6 +41,7 @@ def test_appendix_c_meets_the_reference_values(scenario, plain_bound, best):
     assert plain_bound - 0.01 <= result.lower_bound <= best + 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "gap"),
     [
@@ -68,6 +70,7 @@ def test_without_time_the_result_is_a_schedule_and_an_honest_status(method):
     assert result.objective == brt.even_schedule(APPENDIX).cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*METHODS, "oa-valid"])
 def test_a_search_that_cannot_finish_ends_at_the_time_limit(method):
     problem = Instance(20, 25, load_factor=2).problem()
@@ -89,6 +92,7 @@ def test_forced_overtaking_is_explained_and_the_two_stage_model_copes():
     assert brt.solve(brt.Problem(brt.Line(2, 2), data, "two-stage")).status == "proven"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(10, 20), (20, 25)])
 def test_oa_valid_proves_one_per_cent_on_crowded_lines(size):
     problem = Instance(*size).problem()

@@ -45,6 +45,7 @@ def test_prices_for_every_bus_reach_the_value_of_the_relaxation(scenario):
     assert priced_bound(problem, best_prices(problem)) == pytest.approx(relaxed, rel=1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(problems(buses=90, stops=5, units=()))
 def test_the_sketch_brackets_the_best_schedule(problem):
@@ -57,6 +58,7 @@ def test_the_sketch_brackets_the_best_schedule(problem):
 
 
 # Prices leave out the shared dispatch plan and the cost of holding, so they lose more there.
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "share"), [("paper", 0.99), ("two-stage", 0.98)])
 def test_the_sketch_is_close_to_the_whole_solve_and_needs_no_relaxation(model, share, monkeypatch):
     problem = Instance(70, 12, 2, model=model).problem()

@@ -53,6 +53,7 @@ def two_bus_problem(seed):
     return brt.Problem(brt.Line(2, 6, 22, 0.5), data, "two-stage")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("branchings", [0, 40])
 @pytest.mark.parametrize("seed", range(4))
 def test_ws_rp_and_eev_are_in_order(seed, branchings):
@@ -125,6 +126,7 @@ def test_a_solve_without_a_bound_widens_the_interval_and_says_so(monkeypatch):
     assert (value.ws.low, value.evpi.high) == (0, value.rp.value)
 
 
+@pytest.mark.slow
 def test_appendix_c_matches_the_reference_values_and_evpi_is_proven_positive():
     value = brt.value_of_information(APPENDIX, brt.StoppingRule(1e-4, 600, iterations=20))
     assert 63561.2 < value.rp.low <= value.rp.value <= 63791.95
@@ -134,6 +136,7 @@ def test_appendix_c_matches_the_reference_values_and_evpi_is_proven_positive():
     assert value.vss.low > 0
 
 
+@pytest.mark.slow
 def test_the_solvers_own_optima_are_in_order_and_the_two_methods_overlap():
     problem = brt.Problem(brt.Line(3, 7, 40), SHORT.take([0, 3]), "two-stage")
     stop = brt.StoppingRule(1e-4, iterations=2_000)

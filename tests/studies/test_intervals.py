@@ -81,6 +81,7 @@ def test_the_words_claim_no_more_than_the_intervals():
     assert against_even(unclear, "a").endswith("clearly from even headways at any run-on tried")
 
 
+@pytest.mark.slow
 def test_an_interval_over_repeats_covers_training_and_test_noise():
     # The mean rate of the training sample less that of the fresh one has an expectation of zero.
     # Were either sample shared by the repeats, its noise would be missing from the interval.

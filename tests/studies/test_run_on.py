@@ -99,6 +99,7 @@ def test_the_run_on_plan_is_as_good_as_the_best_on_a_grid(run_on):
     assert cost(plan_with_run_on(line, data, run_on)) <= best + 0.05 < cost(line.even_dispatch)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(problems())
 def test_a_run_on_plan_can_be_run_and_is_no_worse_than_even_headways(problem):

@@ -9,6 +9,7 @@ from support import HOSTILE
 AGENCY = ["--agency-name", 'A, "B"', "--agency-url", "https://example.org", "--timezone", "UTC"]
 
 
+@pytest.mark.slow
 def test_a_plan_writes_a_timetable_charts_and_a_valid_feed(cli, tmp_path, visits):
     names = {f"S{number}": name for number, name in enumerate(HOSTILE, 1)}
     visits.replace({"stop_id": names}).to_csv("visits.csv")

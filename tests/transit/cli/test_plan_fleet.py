@@ -46,6 +46,7 @@ def out(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_the_written_blocks_alternate_and_keep_the_layover(out):
     summary = json.loads((out / "summary.json").read_text())
     assert check_blocks(out / "timetable.csv", lambda _: 270) == summary["buses"]["plan"] == 6
@@ -118,6 +119,7 @@ def test_the_feed_follows_the_specification_field_by_field(out):
     assert not [notice.code for notice in result.notices if "block" in notice.code]
 
 
+@pytest.mark.slow
 def test_the_report_opens_offline_fits_a_phone_and_prints(out):
     path = shutil.which("google-chrome") or shutil.which("chromium")
     if path is None:
@@ -144,6 +146,7 @@ def test_the_report_opens_offline_fits_a_phone_and_prints(out):
     assert not faults
 
 
+@pytest.mark.slow
 def test_one_direction_gets_its_way_back_within_the_fleet(cli, tmp_path):
     two_way().to_csv("visits.csv")
     plan = ["plan", "visits.csv", "--direction", WAYS[0], *MORNING, "--out", "out", "--fleet", 4]
@@ -175,6 +178,7 @@ def test_a_mistake_exits_2_and_writes_nothing(cli, tmp_path, arguments, cause):
     assert not (tmp_path / "o").exists()
 
 
+@pytest.mark.slow
 def test_the_manuals_commands_run(cli):
     visits = two_way().replace({"direction_id": dict(zip(WAYS, "01", strict=True))})
     visits[visits.service_date < "2024-01-02"].to_csv("visits.csv")

@@ -30,6 +30,7 @@ def report():
     return Path("out/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_it_writes_visits_that_plan_reads_and_a_plan_that_it_keeps(cli, tides):
     names = dict(zip(tides.stop_id.unique(), HOSTILE, strict=True))
     tides.assign(stop_id=tides.stop_id.map(names)).to_csv("visits.csv", index=False)
@@ -80,6 +81,7 @@ def test_hours_with_too_few_headways_leave_it_untested(cli, tides):
     assert "of the observed trips. Choose others" in printed
 
 
+@pytest.mark.slow
 def test_a_miss_is_reported_before_any_advice(cli, tides):
     odd = pd.factorize(tides.service_date)[0] % 2 == 1
     late = odd * (tides.trip_id_performed % 2) * (tides.trip_stop_sequence - 1) * 5
@@ -92,6 +94,7 @@ def test_a_miss_is_reported_before_any_advice(cli, tides):
         assert text.index("missed its test") < text.index(summary()["verdict"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -134,6 +137,7 @@ def test_timetables_as_people_write_them(tmp_path, text):
     assert times[0, 1] == 364 if "stop_sequence" in text else np.isnan(times[0, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["1145", "1637", "137"])
 @pytest.mark.filterwarnings("ignore::brt.InputWarning")
 def test_the_stored_tests_on_real_lines_come_out_again(salvador, name):
@@ -146,6 +150,7 @@ def test_the_stored_tests_on_real_lines_come_out_again(salvador, name):
         assert found.errors() == pytest.approx(expected, abs=0.005)
 
 
+@pytest.mark.slow
 def test_days_that_differ_are_named_beside_the_answer_and_the_rest_is_behind_verbose(cli, tides):
     holiday = tides.service_date == "2024-01-03"
     tides[~holiday | (tides.trip_id_performed % 2 == 0)].to_csv("visits.csv", index=False)

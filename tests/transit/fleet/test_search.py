@@ -78,12 +78,14 @@ def check_against_brute_force(seed):
         assert (found.cost, found.bound) == pytest.approx((least.min(), least.min()))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(SEEDS)
 def test_the_optimum_and_the_fewest_buses_equal_brute_force(seed):
     check_against_brute_force(seed)
 
 
+@pytest.mark.slow
 def test_arcs_that_were_left_out_and_the_integer_solve_close_the_gap(monkeypatch):
     solves, run = [], search.run_highs
 

@@ -33,6 +33,7 @@ def spelled(table, date, time):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("date", "time"),
     [

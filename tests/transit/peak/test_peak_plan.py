@@ -120,6 +120,7 @@ def test_a_search_that_is_cut_short_still_gives_a_timetable_and_a_bound(monkeypa
     assert 0 < cut.lower_bound < whole.mean_wait < cut.mean_wait
 
 
+@pytest.mark.slow
 def test_hours_without_passengers_are_refused_or_passed_over():
     demand = synthetic_corridor(days=2)
     night = Supply(20, 0, 120, capacity=100, fleet=8, cycle=40)

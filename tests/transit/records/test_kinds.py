@@ -44,6 +44,7 @@ def assert_is(found, line, minutes=1e-6):
     assert found.ledger.used == line.boardings.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", LOSSLESS, ids=lambda fault: fault.__name__)
 def test_a_fault_that_loses_nothing_changes_nothing(export, tmp_path, fault):
     fault(export)
@@ -51,6 +52,7 @@ def test_a_fault_that_loses_nothing_changes_nothing(export, tmp_path, fault):
     assert_is(export.read(tmp_path), LINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", f.CLOCKS)
 def test_a_night_stays_on_its_service_day_on_any_clock(tmp_path, clock):
     line = true_line(1, night=True)
@@ -230,6 +232,7 @@ def test_a_trips_table_that_cannot_be_read_refuses_only_when_it_is_asked_for(exp
         export.read(tmp_path, trips_performed=tmp_path / "trips_performed.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["service_date", TRIP, SEQUENCE, "stop_id", TIME, *COUNTS])
 @pytest.mark.parametrize("cell", ["", "#REF!", "99999999", '"open', "a,b"])
 def test_one_bad_cell_costs_its_visit_at_most(export, tmp_path, column, cell):
@@ -271,6 +274,7 @@ def network(labelled):
     return pd.concat(each.table() for each in lines), [e.rows.boarding_1.sum() for e in lines]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labelled", [True, False])
 def test_the_advice_on_choosing_a_line_works_when_followed(tmp_path, cli, labelled):
     table, boardings = network(labelled)

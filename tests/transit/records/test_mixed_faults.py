@@ -32,6 +32,7 @@ def running_time(records):
     return np.mean(records.times[:, -1] - records.times[:, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::brt.InputWarning")
 @pytest.mark.parametrize("seed", [*range(24), 322])
 def test_any_mix_of_faults_gives_the_true_line_back(seed, tmp_path):

@@ -41,6 +41,7 @@ def over_six_days(export):
     return pd.concat([again, table])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form", [*s.TIME_FORMS, s.second_door, s.events], ids=lambda form: form.__name__
 )
@@ -77,6 +78,7 @@ def test_a_trip_with_riders_and_no_events_was_not_counted(export, tmp_path):
     assert np.flatnonzero(~export.read(tmp_path).counted.any(axis=1)).tolist() == [5, 41, 77, 113]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lacks", [[TRIP], [SEQUENCE], ["stop_id"], [SEQUENCE, "stop_id"]])
 def test_events_find_their_visit_by_whatever_they_have(export, tmp_path, lacks):
     table = s.events(export, export.table())

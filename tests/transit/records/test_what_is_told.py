@@ -23,6 +23,7 @@ def incomplete(tmp_path):
     return export.save(tmp_path), rows.boarding_1.sum(), rows.boarding_1[rows.n % 3 == 0].sum()
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_ledger_and_no_verdict(cli, tmp_path, incomplete):
     path, chosen, lost = incomplete
     code, printed = cli("plan", path, *(f"--{k}={v}" for k, v in REQUEST.items()), "--out", "out")
@@ -36,6 +37,7 @@ def test_the_command_gives_the_ledger_and_no_verdict(cli, tmp_path, incomplete):
     assert WITHHELD in printed
 
 
+@pytest.mark.slow
 def test_the_chapter_gives_the_ledger_and_no_verdict(cli, tmp_path, incomplete):
     path, chosen, lost = incomplete
     (tmp_path / "p.yaml").write_text(json.dumps(REQUEST | {"visits": str(path)}))

@@ -164,6 +164,7 @@ def test_more_trips_are_as_irregular_as_the_observed_ones(records):
     assert gaps[1].std() / gaps[1].mean() == pytest.approx(gaps[0].std() / gaps[0].mean(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_ranking_is_on_common_random_numbers(records):
     line = replace(brt.calibrate(records), period=(360, 720))
     candidates = interventions(line, records) | {"nothing": Intervention("Nothing", line)}

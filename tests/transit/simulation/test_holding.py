@@ -29,6 +29,7 @@ def decisions(line, dispatch, rule, seed):
     return np.array(seen), visits
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(0, 9999), st.sampled_from(list(RULES)[1:]), st.booleans(), st.booleans())
 def test_changing_what_happens_after_a_moment_changes_no_decision_before_it(

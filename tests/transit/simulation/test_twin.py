@@ -54,6 +54,7 @@ def test_on_the_same_passengers_every_bus_leaves_every_stop_at_the_same_time(rul
     assert found.visits.held.any() == (rule != "none")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_with_their_own_random_passengers_they_agree_on_waiting_and_riding(rule):
     line, route, delays = pair(rule, 1.5, 32)

@@ -27,6 +27,7 @@ def free(both):
     return brt.plan(both, MORNING, fleet_sizes=[])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stops", "options", "minutes", "words"),
     [
@@ -55,6 +56,7 @@ def test_the_offset_between_directions_saves_even_headways_a_bus():
     assert verdict(planned).startswith("With the same trips and 4 buses")
 
 
+@pytest.mark.slow
 def test_the_turn_time_follows_the_percentile_and_the_time_of_day():
     spread = np.arange(11)[:, None] * 0.4 + np.where(OBSERVED < 480, 20, 40)
     records = line(spread, "ABA", range(11))
@@ -77,6 +79,7 @@ def test_a_fleet_that_the_seen_days_alone_rule_out_is_tested_with_more_and_says_
     assert "the plan needed 5" in verdict(planned)
 
 
+@pytest.mark.slow
 def test_directions_that_lack_different_days_are_split_by_date():
     early, late = np.where(OBSERVED < 480, 50, 1), np.where(OBSERVED < 480, 1, 50)
     out = line(20, "AB", range(8), [early, late] * 4)
@@ -91,6 +94,7 @@ def test_directions_that_lack_different_days_are_split_by_date():
     assert planned.held_out.versus_even_min_low["plan"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("capacity", [None, 30])
 def test_an_ample_fleet_gives_the_recursions_departures(both, capacity):
     request = replace(MORNING, capacity=capacity)
@@ -117,6 +121,7 @@ def test_a_tiny_line_gets_the_brute_force_optimum():
     assert (planned.buses, planned.solution.status) == (2, "optimal")
 
 
+@pytest.mark.slow
 def test_a_small_fleet_keeps_the_limits_and_is_judged_beside_the_most_even_trips(both, free):
     fleet = free.even_buses - 1
     planned = brt.plan(both, replace(MORNING, fleet=fleet, min_headway=6, max_headway=14))
@@ -135,6 +140,7 @@ def test_a_small_fleet_keeps_the_limits_and_is_judged_beside_the_most_even_trips
     assert curve.mean_wait_min[fleet] == planned.held_out.mean_wait_min["plan"]
 
 
+@pytest.mark.slow
 def test_capacity_is_refined_within_the_fleet(both, free):
     request = replace(MORNING, fleet=free.even_buses)
     roomy, tight = (
@@ -150,6 +156,7 @@ def test_capacity_is_refined_within_the_fleet(both, free):
     assert [note for note in summary["notes"] if f"days used, {share:.1%} of passengers" in note]
 
 
+@pytest.mark.slow
 def test_a_plan_and_its_parts_show_themselves_briefly(both):
     planned = brt.plan(both, replace(MORNING, fleet=50), fleet_sizes=[])
     shown = {
@@ -164,10 +171,12 @@ def test_a_plan_and_its_parts_show_themselves_briefly(both):
         assert f"<td>{words}</td>" in part._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_fleet_far_too_large_does_not_stretch_the_curve(both, free):
     assert brt.plan(both, replace(MORNING, fleet=500)).curve.index.max() <= free.buses + 1
 
 
+@pytest.mark.slow
 def test_at_the_time_limit_the_timetable_fits_and_its_gap_is_true(both, free):
     request = replace(MORNING, fleet=free.even_buses)
     best = brt.plan(both, request, fleet_sizes=[]).solution
@@ -179,6 +188,7 @@ def test_at_the_time_limit_the_timetable_fits_and_its_gap_is_true(both, free):
     assert "these timetables may not be the best" in verdict(hurried)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "words"), [("judging", "in the test may not"), ("fleet", "only the work on other")]
 )
@@ -196,6 +206,7 @@ def test_the_verdict_says_what_the_time_limit_cut(both, free, monkeypatch, step,
     assert words in verdict(planned)
 
 
+@pytest.mark.slow
 def test_the_advice_for_too_small_a_fleet_is_exact():
     # A cycle of 58 minutes lets a bus leave 5 times in 240, and so 25 trips take 5 buses.
     with pytest.raises(brt.InfeasibleError, match="at least 5 buses.* of 3 can run at most 15 "):
@@ -204,6 +215,7 @@ def test_the_advice_for_too_small_a_fleet_is_exact():
     assert brt.plan(line(26), replace(MORNING, trips=15, fleet=3), fleet_sizes=[]).buses == 3
 
 
+@pytest.mark.slow
 def test_incomplete_records_in_either_direction_withhold_the_verdict(both):
     lossy = replace(both[1], ledger=Ledger(100, 85, {"off_the_route": 15}))
     planned = brt.plan((both[0], lossy), MORNING, fleet_sizes=[])

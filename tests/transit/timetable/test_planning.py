@@ -30,6 +30,7 @@ def records_of(departures, boardings, days=1):
     return clean(pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[4:], float)))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 999), st.integers(2, 5), st.integers(1, 3), st.sampled_from([None, 7]))
 def test_the_recursion_equals_brute_force(seed, trips, shortest, longest):
     request = brt.Request(max(trips, 3 if longest else 2), "07:00", "07:14", shortest, longest)
@@ -75,6 +76,7 @@ def test_flat_demand_gives_even_headways_and_half_a_headway_of_waiting():
     assert planned.least_wait[[2, 5, 11]].tolist() == pytest.approx([120, 30, 12], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_slowly_changing_demand_follows_the_square_root_law():
     def rate(minute):
         return 2 + 1.6 * np.sin(minute / 200)
@@ -88,6 +90,7 @@ def test_slowly_changing_demand_follows_the_square_root_law():
     assert np.diff(planned.departures).max() > 2.5 * np.diff(planned.departures).min()
 
 
+@pytest.mark.slow
 def test_smoothing_keeps_the_plan_from_fitting_noise():
     observed = np.arange(350, 1340, 6)
     noise = np.random.default_rng(0).poisson(3, (12, len(observed)))
@@ -96,6 +99,7 @@ def test_smoothing_keeps_the_plan_from_fitting_noise():
     assert waits["unsmoothed_optimum"] > waits["even_headways"] * 1.005
 
 
+@pytest.mark.slow
 def test_the_unseen_days_do_not_shape_the_plan_that_they_judge():
     observed = np.arange(350, 620, 10)
     early, late = np.where(observed < 480, 50, 1), np.where(observed < 480, 1, 50)
@@ -104,6 +108,7 @@ def test_the_unseen_days_do_not_shape_the_plan_that_they_judge():
     assert scores.versus_even_min_low["plan"] > 0
 
 
+@pytest.mark.slow
 def test_capacity_moves_buses_to_the_peaks_and_respects_the_bound_and_limits():
     records = clean(synthetic_visits(5, days=4))
     free = brt.plan(records, brt.Request(90, min_headway=5, max_headway=18))
@@ -117,6 +122,7 @@ def test_capacity_moves_buses_to_the_peaks_and_respects_the_bound_and_limits():
     assert 5 <= np.diff(tight.departures).min() <= np.diff(tight.departures).max() <= 18
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [1, 5])
 def test_too_few_days_are_not_judged(days):
     summary = summarise(brt.plan(clean(synthetic_visits(0, days, 4, 30)), brt.Request(20)))

@@ -22,6 +22,7 @@ def write_daily_files(salvador, folder):
         day.drop(columns="source_file_date").to_parquet(folder / f"od-{date}.parquet", index=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", PROTOTYPE)
 def test_a_real_line_gives_its_stored_figures_and_a_valid_feed(cli, salvador, tmp_path, line):
     stored = stored_json(f"salvador-{line}.json")
@@ -45,6 +46,7 @@ def test_a_real_line_gives_its_stored_figures_and_a_valid_feed(cli, salvador, tm
     assert summary["ledger"]["in_chosen_rows"] == pytest.approx(sundays["n-boardings"].sum())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::brt.InputWarning")
 def test_a_line_whose_route_changed_keeps_its_days_and_trips(salvador):
     both = read_directions(salvador / "salvador-137" / "both_directions.csv.gz")

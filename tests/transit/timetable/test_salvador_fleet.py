@@ -40,6 +40,7 @@ def test_a_stored_fleet_is_that_of_even_headways_and_its_curve_is_solved(line):
     assert not stored["ledger"]["verdict_withheld"]
 
 
+@pytest.mark.slow
 def test_a_real_line_gives_its_stored_figures_and_blocks_that_hold(cli, salvador, tmp_path):
     stored = stored_json("salvador-1145-fleet.json")
     write_both_directions(salvador, "1145", tmp_path / "od")
