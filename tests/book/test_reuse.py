@@ -192,4 +192,6 @@ def test_a_damaged_run_counts_as_none(tmp_path, text):
 
 
 def test_ci_executes_every_chapter():
-    assert "make book OPTIONS=--force" in (ROOT / ".ci" / "run").read_text().splitlines()
+    assert "make book OPTIONS=--force" in map(
+        str.strip, (ROOT / ".ci" / "run").read_text().splitlines()
+    )
