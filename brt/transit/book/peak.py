@@ -13,9 +13,9 @@ from brt.files.options import ReadOptions
 from brt.transit.gates.counts import GateCounts
 from brt.transit.gates.reading import read_gate_counts
 from brt.transit.inputs.filters import Filters
+from brt.transit.peak.judging import FEWEST_DAYS
 from brt.transit.plots.peak import PLANS
 
-_FEWEST_DAYS = 4  # two to plan from, and two for an interval
 _SOURCE = ("gate_counts", "gate_line", "peak_start", "peak_end", "gate_columns", "gate_filters")
 _LIMITS = ("capacity", "fleet", "layover", "return_time", "min_headway", "max_headway")
 
@@ -55,9 +55,9 @@ def load_gate_counts(
         options=ReadOptions(**options),
         timezone=timezone,
     )
-    if len(counts.dates) < _FEWEST_DAYS:
+    if len(counts.dates) < FEWEST_DAYS:
         raise InputError(
-            f"The chapter tests a plan on days that it has not seen, so it needs {_FEWEST_DAYS} "
+            f"The chapter tests a plan on days that it has not seen, so it needs {FEWEST_DAYS} "
             f"days of counts and has {len(counts.dates)}. brt plan needs only one."
         )
     return counts
